@@ -35,6 +35,7 @@ mod rest;
 mod search;
 mod server;
 mod service;
+mod stamp;
 mod standalone;
 mod text;
 

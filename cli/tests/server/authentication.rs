@@ -172,6 +172,20 @@ fn a_trusted_proxy_names_the_user_the_groups_and_the_address() {
 }
 
 #[test]
+fn a_host_is_no_longer_than_a_name_can_be() {
+    let server = behind("'127.0.0.1'");
+    for header in ["Host", "X-Forwarded-Host"] {
+        let call = |bytes| server.get("/rest/open").header(header, &"h".repeat(bytes));
+        call(261).expect(200);
+        assert!(call(262).expect(400).text.contains("limit of 261 bytes"));
+    }
+    let host = "h".repeat(262);
+    assert!(
+        server.raw(format!("GET http://{host}/rest/open HTTP/1.0\r\n\r\n")).contains("261 bytes")
+    );
+}
+
+#[test]
 fn a_policy_sees_the_clients_address() {
     let (folder, tree) = (Folder::new(), include_str!("../../../examples/client-network.toml"));
     folder.write(

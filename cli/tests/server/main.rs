@@ -9,6 +9,7 @@ mod durability;
 mod harness;
 #[cfg(unix)]
 mod inputs;
+mod logins;
 mod manual;
 mod operations;
 #[cfg(unix)]

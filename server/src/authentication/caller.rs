@@ -20,11 +20,14 @@ pub(crate) const USER: &str = "fedoraUser";
 pub(crate) struct Login {
     pub(super) name: Box<str>,
     pub(super) roles: Vec<String>,
+    /// If it rests on an entry of the users file, a hash of that entry's password and roles.
+    pub(super) version: Option<u64>,
 }
 
 impl Login {
     pub(super) fn new(name: &str, roles: impl IntoIterator<Item = impl Into<String>>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), roles: roles.into_iter().map(Into::into).collect() })
+        let roles = roles.into_iter().map(Into::into).collect();
+        Arc::new(Self { name: name.into(), roles, version: None })
     }
 
     pub(super) fn has_role(&self, role: &str) -> bool {

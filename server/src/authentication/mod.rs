@@ -1,16 +1,19 @@
 //! Who is calling: passwords, bearer tokens, trusted proxies and principal providers.
 
 mod caller;
+mod passwords;
 mod provider;
 mod proxies;
+mod refusal;
+mod throttle;
 mod tokens;
 mod users;
 
-use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Instant;
 
 use arc_swap::ArcSwap;
-use axum::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
+use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use base64::Engine;
@@ -18,9 +21,12 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, general_purpose};
 use smallvec::SmallVec;
 
 pub(crate) use self::caller::{ADMINISTRATOR, Caller, Login, USER};
+use self::passwords::Passwords;
 use self::provider::{ContainerRoles, HeaderPrincipals};
 pub use self::provider::{PrincipalProvider, PrincipalRequest};
 use self::proxies::Proxies;
+use self::refusal::Refusal;
+use self::throttle::{Source, Throttle};
 use self::tokens::Tokens;
 use self::users::UserFile;
 #[doc(hidden)]
@@ -29,7 +35,7 @@ pub use self::users::hash_password;
 #[cfg(fuzzing)]
 pub use self::users::read_users;
 use crate::http::{Peer, Problem};
-use crate::operations::{Event, Health};
+use crate::operations::Health;
 use crate::server::Shared;
 use crate::{Config, StartError};
 
@@ -44,7 +50,8 @@ const CREDENTIAL_BYTES: usize = 8 << 10;
 static ON_BEHALF_OF: HeaderName = HeaderName::from_static("on-behalf-of");
 
 pub(crate) struct Authenticator {
-    users: Option<Arc<UserFile>>,
+    passwords: Option<Arc<Passwords>>,
+    throttle: Arc<Throttle>,
     tokens: Tokens,
     proxies: Proxies,
     user_header: Option<(HeaderName, Vec<String>)>,
@@ -77,8 +84,12 @@ impl Authenticator {
         };
         let users =
             config.users.as_ref().map(|file| UserFile::watch(file, settings.tomcat, health));
+        let throttle = Throttle::new(settings.rate_limit);
+        let passwords =
+            users.transpose()?.map(|users| Passwords::new(users, &throttle, config.limits.idle));
         Ok(Self {
-            users: users.transpose()?,
+            passwords: passwords.transpose()?,
+            throttle,
             tokens: Tokens::new(&settings.tokens)?,
             proxies: Proxies(settings.trusted_proxies.clone()),
             user_header,
@@ -86,14 +97,18 @@ impl Authenticator {
         })
     }
 
+    fn known(&self, name: &str) -> Option<Arc<Login>> {
+        self.passwords.as_ref()?.users.known(name)
+    }
+
     /// Whether the users file has a user of this name.
     pub(crate) fn knows(&self, name: &str) -> bool {
-        self.users.as_ref().is_some_and(|users| users.known(name).is_some())
+        self.known(name).is_some()
     }
 
     /// The names in the users file.
     pub(crate) fn user_names(&self) -> Vec<String> {
-        self.users.iter().flat_map(|users| users.names()).collect()
+        self.passwords.iter().flat_map(|passwords| passwords.users.names()).collect()
     }
 
     pub(crate) fn add_provider(&self, provider: Arc<dyn PrincipalProvider>) {
@@ -122,39 +137,42 @@ impl Authenticator {
         let Some(value) = only(headers, &ON_BEHALF_OF)? else { return Ok(None) };
         let name = str::from_utf8(value.as_bytes()).ok().filter(|name| !name.trim().is_empty());
         let name = name.ok_or_else(|| Problem::bad_request("On-Behalf-Of must name a user"))?;
-        let known = self.users.as_ref().and_then(|users| users.known(name));
+        let known = self.known(name);
         let roles = known.iter().flat_map(|login| &login.roles).map(String::as_str);
         let roles = roles.filter(|&role| role != ADMINISTRATOR && role != USER).chain([USER]);
-        Ok(Some(Login::new(name, roles)))
+        let (roles, version) = (roles.map(String::from).collect(), known.and_then(|it| it.version));
+        Ok(Some(Arc::new(Login { name: name.into(), roles, version })))
     }
 
-    async fn check(&self, authorization: &HeaderValue) -> Result<Arc<Login>, Rejected> {
+    async fn check(
+        &self,
+        source: Source,
+        authorization: &HeaderValue,
+    ) -> Result<Arc<Login>, Refusal> {
         let text = authorization.to_str().ok().filter(|text| text.len() <= CREDENTIAL_BYTES);
         let (scheme, secret) = text.and_then(|text| text.split_once(' ')).unwrap_or_default();
         if scheme.eq_ignore_ascii_case("bearer") {
-            return self.tokens.login(secret.trim()).ok_or(Rejected::Token);
+            let (token, now) = (secret.trim(), Instant::now());
+            let login = self.tokens.login(token);
+            let is_heard = self.throttle.admit_token(source, token, login.is_some(), now);
+            return if is_heard { login.ok_or(Refusal::Token) } else { Err(Refusal::Unheard) };
         }
         let mut buffer =
             SmallVec::<[u8; 128]>::from_elem(0, base64::decoded_len_estimate(secret.len()));
         let length = BASE64.decode_slice(secret.trim(), &mut buffer).ok();
         let length =
-            length.filter(|_| scheme.eq_ignore_ascii_case("basic")).ok_or(Rejected::Malformed)?;
+            length.filter(|_| scheme.eq_ignore_ascii_case("basic")).ok_or(Refusal::Malformed)?;
         let pair = crate::text::utf8_or_latin1(&buffer[..length]);
-        let (name, password) = pair.split_once(':').ok_or(Rejected::Malformed)?;
-        let users = self.users.as_ref().ok_or(Rejected::Password(None))?;
-        users.login(name, password).await.ok_or_else(|| Rejected::Password(users.known(name)))
+        let (name, password) = pair.split_once(':').ok_or(Refusal::Malformed)?;
+        match &self.passwords {
+            Some(passwords) => passwords.login(source, name, password).await,
+            None => Err(Refusal::Password { user: None, is_crowded: false }),
+        }
     }
 }
 
-enum Rejected {
-    Malformed,
-    Token,
-    /// With the user, if there is one of that name: an unknown name may be a mistyped password.
-    Password(Option<Arc<Login>>),
-}
-
 impl Shared {
-    /// Finds out who sent a request. Wrong credentials are 401, never anonymous.
+    /// Finds out who sent a request. Wrong credentials are 401 or 429, never anonymous.
     pub(crate) async fn authenticate(&self, request: &Parts) -> Result<Caller, Problem> {
         let (authenticator, headers) = (&self.authenticator, &request.headers);
         let &Peer(peer) = request.extensions.get().ok_or_else(|| Problem::internal("no peer"))?;
@@ -164,8 +182,8 @@ impl Shared {
         if login.is_none()
             && let Some(authorization) = only(headers, &AUTHORIZATION)?
         {
-            let checked = authenticator.check(authorization).await;
-            login = Some(checked.map_err(|why| self.reject(request, address, &why))?);
+            let checked = authenticator.check(Source::of(address), authorization).await;
+            login = Some(checked.map_err(|why| self.refuse(request, address, &why))?);
         }
         let mut via = None;
         if login.as_ref().is_some_and(|login| login.has_role(ADMINISTRATOR))
@@ -181,30 +199,21 @@ impl Shared {
         Ok(Caller { login, via, groups, address })
     }
 
-    fn reject(&self, request: &Parts, address: IpAddr, why: &Rejected) -> Problem {
-        let (user, reason) = match why {
-            Rejected::Malformed => (None, "the Authorization header is neither Basic nor Bearer"),
-            Rejected::Token => (None, "the token is wrong"),
-            Rejected::Password(login) => {
-                (login.as_deref(), "the user name or the password is wrong")
-            }
+    /// Fails if the users file has since removed the caller, or the administrator who acts for them,
+    /// or has changed their password or roles. It reads no file and takes no lock.
+    pub(crate) fn reconfirm(&self, caller: &Caller) -> Result<(), Problem> {
+        let is_current = |login: &Arc<Login>| {
+            login.version.is_none()
+                || self
+                    .authenticator
+                    .known(&login.name)
+                    .is_some_and(|it| it.version == login.version)
         };
-        self.metrics.count_failed_login();
-        self.audit.write(&Event {
-            user: user.map(|login| &*login.name),
-            address: Some(address),
-            method: request.method.as_str(),
-            action: "login",
-            path: request.uri.path(),
-            decision: "deny",
-            reason: Some(reason),
-            ..Event::default()
-        });
-        match (why, Problem::unauthorized(reason)) {
-            (Rejected::Token, problem) => {
-                problem.with(WWW_AUTHENTICATE, r#"Bearer realm="fcrepo", error="invalid_token""#)
+        match caller.login.iter().chain(&caller.via).all(is_current) {
+            true => Ok(()),
+            false => {
+                Err(Problem::unauthorized("the login was changed or removed during the request"))
             }
-            (_, problem) => problem,
         }
     }
 }

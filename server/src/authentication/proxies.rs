@@ -15,6 +15,9 @@ static FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
 static FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-host");
 static FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 
+/// The longest name in the DNS, a colon and a port. The host is repeated in every IRI of an answer.
+const HOST_BYTES: usize = 261;
+
 pub(super) struct Proxies(pub(super) Vec<Network>);
 
 impl Proxies {
@@ -70,6 +73,9 @@ impl Shared {
         let is_host = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~:[]".contains(&byte);
         match host {
             None => Ok(format!("{scheme}{}", self.config.address()).into()),
+            Some(host) if host.len() > HOST_BYTES => Err(Problem::bad_request(format!(
+                "the Host header is longer than the limit of {HOST_BYTES} bytes"
+            ))),
             Some(host) if !host.is_empty() && host.bytes().all(is_host) => {
                 Ok([scheme, host].concat().into())
             }

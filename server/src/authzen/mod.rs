@@ -55,6 +55,7 @@ fn route(call: Call) -> MethodRouter<Arc<Service>> {
             return Err(Problem::bad_request("the Content-Type must be application/json"));
         }
         let bytes = body::read(content, &service.shared.config.limits).await?;
+        asker.caller.iter().try_for_each(|caller| service.shared.reconfirm(caller))?;
         let text =
             service.decide(asker, bytes.len(), move |round| call(round, &json::read(&bytes)?));
         Ok(reply(StatusCode::OK, JSON, text.await?))

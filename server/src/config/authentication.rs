@@ -2,6 +2,8 @@
 
 use std::fmt;
 use std::net::IpAddr;
+use std::num::NonZeroU32;
+use std::time::Duration;
 
 use ipnet::IpNet;
 use serde::Deserialize;
@@ -25,6 +27,45 @@ pub struct Authentication {
     pub tokens: Vec<Token>,
     /// How the passwords in a `tomcat-users.xml` are hashed, which the file does not say.
     pub tomcat: Option<TomcatHandler>,
+    /// How many logins may fail.
+    pub rate_limit: RateLimit,
+}
+
+/// How many logins may fail in a row. Each count fades to nothing within `seconds`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct RateLimit {
+    /// Whether the limits apply.
+    pub enabled: bool,
+    /// How long a count takes to fade from its limit.
+    pub seconds: NonZeroU32,
+    /// The failures for one name at one address.
+    pub per_name_at_address: NonZeroU32,
+    /// The failures for all names at one address, and those of tokens there.
+    pub per_address: NonZeroU32,
+    /// The failures for one name at all addresses.
+    pub per_name: NonZeroU32,
+}
+
+impl Default for RateLimit {
+    fn default() -> Self {
+        let [seconds, per_name_at_address, per_address, per_name] =
+            [300, 10, 30, 30].map(|count| NonZeroU32::new(count).unwrap_or(NonZeroU32::MIN));
+        Self { enabled: true, seconds, per_name_at_address, per_address, per_name }
+    }
+}
+
+impl RateLimit {
+    pub(crate) fn window(&self) -> Duration {
+        Duration::from_secs(self.seconds.get().into())
+    }
+
+    /// The time in which each count fades by at least one.
+    pub(crate) fn retry_seconds(&self) -> u32 {
+        let least = self.per_name_at_address.min(self.per_address).min(self.per_name);
+        self.seconds.get().div_ceil(least.get())
+    }
 }
 
 /// An address, or a network such as `10.0.0.0/8`.
@@ -111,7 +152,7 @@ pub enum TomcatHandler {
 }
 
 /// A message digest, by its name in Java.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[non_exhaustive]
 pub enum DigestAlgorithm {
     /// `MD5`.

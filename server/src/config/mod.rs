@@ -12,7 +12,8 @@ use doorward_delegate::repository::scenario::read_toml;
 use serde::{Deserialize, Deserializer, de};
 
 pub use self::authentication::{
-    Authentication, DigestAlgorithm, Network, PrincipalHeader, Token, TomcatHandler, UserHeader,
+    Authentication, DigestAlgorithm, Network, PrincipalHeader, RateLimit, Token, TomcatHandler,
+    UserHeader,
 };
 pub use self::limits::Limits;
 pub use self::service::{Authzen, ForwardAuth, Handled, Proxy};

@@ -189,11 +189,16 @@ impl Sink {
             }
             Ok(())
         });
-        let problem = written.err().map(|cause| format!("cannot write the audit log: {cause}"));
-        if let Some(problem) = problem.as_ref().filter(|_| !is_retry) {
-            tracing::error!("{problem}");
+        if let Some(cause) = written.as_ref().err().filter(|_| !is_retry) {
+            tracing::error!("cannot write the audit log: {cause}");
         }
-        self.health.set("audit", problem);
+        let problem = written.err().map(|cause| match cause.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                "cannot write the audit log: its disk is full"
+            }
+            _ => "cannot write the audit log; see the server's log",
+        });
+        self.health.set("audit", problem.map(String::from));
         batch.is_empty()
     }
 }

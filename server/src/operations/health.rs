@@ -11,7 +11,8 @@ pub(crate) struct Health {
 }
 
 impl Health {
-    /// Sets or clears the problem of one part. Anyone may read it, so it holds no secret.
+    /// Sets or clears the problem of one part. Anyone may read it, so it names no file, resource or
+    /// cause: those belong in the log.
     pub(crate) fn set(&self, part: &'static str, problem: Option<String>) {
         match problem {
             Some(problem) => self.problems().insert(part, problem),

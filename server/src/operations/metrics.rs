@@ -18,6 +18,7 @@ pub(crate) struct Metrics {
     other: Route,
     decisions: [AtomicU64; DECISIONS.len()],
     failed_logins: AtomicU64,
+    limited_logins: AtomicU64,
 }
 
 /// The requests whose paths share a first segment.
@@ -77,6 +78,10 @@ impl Metrics {
         self.failed_logins.fetch_add(1, Relaxed);
     }
 
+    pub(crate) fn count_limited_login(&self) {
+        self.limited_logins.fetch_add(1, Relaxed);
+    }
+
     pub(super) fn render(&self, healthy: bool) -> String {
         let named = self.routes.get().into_iter().flatten();
         let named = named.map(|(name, route)| (format!("/{name}"), route));
@@ -99,7 +104,8 @@ impl Metrics {
         let decisions = DECISIONS.iter().zip(&self.decisions);
         let decisions =
             decisions.map(|(name, n)| format!(r#"{{decision="{name}"}} {}"#, n.load(Relaxed)));
-        let failed_logins = vec![format!(" {}", self.failed_logins.load(Relaxed))];
+        let [failed_logins, limited_logins] = [&self.failed_logins, &self.limited_logins]
+            .map(|n| vec![format!(" {}", n.load(Relaxed))]);
         let families = [
             ("http_requests_total", "counter", "Requests answered.", requests),
             (
@@ -110,6 +116,12 @@ impl Metrics {
             ),
             ("decisions_total", "counter", "Access decisions.", decisions.collect()),
             ("failed_logins_total", "counter", "Requests with wrong credentials.", failed_logins),
+            (
+                "limited_logins_total",
+                "counter",
+                "Logins refused after too many failures.",
+                limited_logins,
+            ),
             (
                 "healthy",
                 "gauge",

@@ -58,6 +58,7 @@ pub(crate) fn routes(shared: &Arc<Shared>, descriptions: &[&str]) -> Result<Rout
     for fragment in [include_str!("openapi.json")].iter().chain(descriptions) {
         merge(&mut document, serde_json::from_str(fragment).map_err(std::io::Error::other)?);
     }
+    describe_rate_limit(&mut document);
     let paths = document["paths"].as_object().into_iter().flat_map(|paths| paths.keys());
     shared.metrics.name_routes(paths.map(String::as_str));
     let document = Bytes::from(format!("{document:#}\n"));
@@ -67,6 +68,18 @@ pub(crate) fn routes(shared: &Arc<Shared>, descriptions: &[&str]) -> Result<Rout
         .route("/openapi.json", get(([(CONTENT_TYPE, JSON)], document)))
         .fallback(no_route)
         .with_state(Arc::clone(shared)))
+}
+
+/// Whatever asks for a login can also refuse it after too many failures.
+fn describe_rate_limit(document: &mut Value) {
+    let items = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+    let operations = items.filter_map(Value::as_object_mut).flat_map(|item| item.values_mut());
+    for responses in operations.filter_map(|operation| operation.get_mut("responses")) {
+        if responses.get("401").is_some() && responses.get("429").is_none() {
+            responses["429"] =
+                serde_json::json!({ "$ref": "#/components/responses/tooManyLogins" });
+        }
+    }
 }
 
 fn merge(whole: &mut Value, part: Value) {

@@ -4,10 +4,9 @@
 //! by which container platforms update files.
 
 use std::collections::HashSet;
-use std::fs::Metadata;
 use std::path::PathBuf;
 use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use arc_swap::ArcSwap;
@@ -15,6 +14,7 @@ use doorward_engine::PolicyError;
 
 use super::{PolicySet, Standalone};
 use crate::operations::Health;
+use crate::stamp::Stamp;
 
 const POLL_EVERY: Duration = Duration::from_millis(200);
 /// Looking at very many files takes at most this share of a core.
@@ -23,31 +23,9 @@ const REST_FACTOR: u32 = 20;
 /// What tells one state of the files from another.
 pub(super) type Survey = Result<Vec<(PathBuf, Option<Stamp>)>, String>;
 
-#[derive(Clone, PartialEq)]
-pub(super) struct Stamp {
-    bytes: u64,
-    modified: Option<SystemTime>,
-    /// The inode and when it last changed, which tools that keep a file's date cannot hide.
-    #[cfg(unix)]
-    inode: (u64, i64, i64),
-}
-
-impl From<Metadata> for Stamp {
-    fn from(file: Metadata) -> Self {
-        #[cfg(unix)]
-        use std::os::unix::fs::MetadataExt;
-        Self {
-            bytes: file.len(),
-            modified: file.modified().ok(),
-            #[cfg(unix)]
-            inode: (file.ino(), file.ctime(), file.ctime_nsec()),
-        }
-    }
-}
-
 pub(super) fn survey(files: &Standalone) -> Survey {
     let stamped = |path: PathBuf| {
-        let stamp = path.metadata().ok().map(Stamp::from);
+        let stamp = Stamp::of(&path);
         (path, stamp)
     };
     Ok(files.paths().map_err(|cause| cause.to_string())?.into_iter().map(stamped).collect())

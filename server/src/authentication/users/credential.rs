@@ -2,7 +2,7 @@
 
 use std::io;
 
-use argon2::password_hash::{PasswordHashString, SaltString};
+use argon2::password_hash::{PasswordHash, SaltString};
 use argon2::{Argon2, Params, PasswordHasher, PasswordVerifier};
 use md5::Md5;
 use pbkdf2::pbkdf2_hmac;
@@ -26,8 +26,8 @@ pub fn hash_password(password: &str) -> io::Result<String> {
     hash.map(|hash| hash.to_string()).map_err(|cause| failed(&cause))
 }
 
-#[derive(Clone)]
-pub(super) enum Credential {
+#[derive(Clone, Hash)]
+pub(in crate::authentication) enum Credential {
     /// The digest of `before`, the password and `after`, digested again to make up the iterations.
     Digest {
         algorithm: DigestAlgorithm,
@@ -46,7 +46,7 @@ pub(super) enum Credential {
     },
     /// Unix `crypt` with DES.
     Crypt(String),
-    Argon2(PasswordHashString),
+    Argon2(String),
 }
 
 impl Credential {
@@ -60,17 +60,17 @@ impl Credential {
 
     /// None if `text` does not claim to be an Argon2 hash.
     pub(super) fn argon2(text: &str) -> Option<Result<Self, String>> {
-        let is_usable = |hash: &PasswordHashString| {
-            let parameters = Params::try_from(&hash.password_hash());
-            hash.hash().is_some()
-                && argon2::Algorithm::try_from(hash.algorithm()).is_ok()
+        let is_usable = |hash: &PasswordHash<'_>| {
+            let parameters = Params::try_from(hash);
+            hash.hash.is_some()
+                && argon2::Algorithm::try_from(hash.algorithm).is_ok()
                 && parameters.is_ok_and(|p| {
                     p.m_cost() <= MOST_ARGON2_KIB && p.t_cost() <= MOST_ARGON2_PASSES
                 })
         };
         text.starts_with("$argon2").then(|| {
-            let hash = PasswordHashString::new(text).ok().filter(is_usable);
-            hash.map(Self::Argon2).ok_or_else(|| {
+            let hash = PasswordHash::new(text).ok().filter(is_usable);
+            hash.map(|_| Self::Argon2(text.to_owned())).ok_or_else(|| {
                 "the Argon2 hash is malformed, or past the limits of 2 GiB and 100 passes"
                     .to_owned()
             })
@@ -84,12 +84,13 @@ impl Credential {
                 u64::from(*iterations)
             }
             Self::Latin1Md5(_) | Self::Crypt(_) => 1,
-            Self::Argon2(hash) => Params::try_from(&hash.password_hash())
+            Self::Argon2(hash) => PasswordHash::new(hash)
+                .and_then(|hash| Params::try_from(&hash))
                 .map_or(1, |p| u64::from(p.m_cost()) * u64::from(p.t_cost())),
         }
     }
 
-    pub(super) fn matches(&self, password: &str) -> bool {
+    pub(in crate::authentication) fn matches(&self, password: &str) -> bool {
         // A script whose variable was unset stores the hash of nothing.
         if password.is_empty() {
             return false;
@@ -116,9 +117,14 @@ impl Credential {
                 derive(password.as_bytes(), salt, *iterations, &mut derived);
                 derived.ct_eq(hash).into()
             }
-            Self::Crypt(hash) => pwhash::unix_crypt::verify(password, hash),
-            Self::Argon2(hash) => Argon2::default()
-                .verify_password(password.as_bytes(), &hash.password_hash())
+            Self::Crypt(hash) => {
+                // Jetty hashes the low byte of each UTF-16 unit, and Unix's own tools hash UTF-8.
+                let jettys: Vec<_> = password.encode_utf16().map(|unit| unit as u8).collect();
+                pwhash::unix_crypt::verify(jettys, hash)
+                    | pwhash::unix_crypt::verify(password, hash)
+            }
+            Self::Argon2(hash) => PasswordHash::new(hash)
+                .and_then(|hash| Argon2::default().verify_password(password.as_bytes(), &hash))
                 .is_ok(),
         }
     }

@@ -2,7 +2,7 @@
 
 use java_properties::PropertiesIter;
 
-use super::{Account, Credential, Login};
+use super::{Account, Credential, trim};
 
 pub(super) fn parse(text: &str) -> Result<Vec<Account>, String> {
     if text.contains('\0') {
@@ -11,22 +11,20 @@ pub(super) fn parse(text: &str) -> Result<Vec<Account>, String> {
     // Joined files have a byte-order mark inside, which would turn a comment into a user. The parser
     // drops a last line that ends in a backslash.
     let text = text.replace("\n\u{feff}", "\n") + "\n\n";
-    let mut pairs = Vec::new();
+    // As in Java, the last line for a name is the one that counts, even if it is empty.
+    let mut users = std::collections::BTreeMap::new();
     // The parser's messages may quote a password, so only the line's number is passed on.
     PropertiesIter::new_with_encoding(text.as_bytes(), encoding_rs::UTF_8)
-        .read_into(|name, value| pairs.push((name, value)))
+        .read_into(|name, value| drop(users.insert(trim(&name).to_owned(), value)))
         .map_err(|error| {
             format!("line {}: a malformed escape", error.line_number().unwrap_or(1))
         })?;
-    // As in Java, the last line for a name is the one that counts, even if it is empty.
-    let users: std::collections::BTreeMap<_, _> = pairs.into_iter().collect();
     let mut accounts = Vec::new();
     for (name, value) in &users {
-        let (name, (stored, roles)) = (name.trim(), split(value.trim()));
+        let (stored, roles) = split(trim(value));
         if !name.is_empty() && !stored.is_empty() {
             let credential = credential(stored).map_err(|why| format!("user {name:?}: {why}"))?;
-            let roles = roles.split(',').map(str::trim).filter(|role| !role.is_empty());
-            accounts.push(Account::new(Login::new(name, roles), credential));
+            accounts.push(Account::new(name, list(roles), credential));
         }
     }
     Ok(accounts)
@@ -37,7 +35,35 @@ fn split(value: &str) -> (&str, &str) {
     let parameters_end = value.find(",p=").filter(|_| value.starts_with("$argon2"));
     let start = parameters_end.map_or(0, |comma| comma + 1);
     let end = value[start..].find(',').map_or(value.len(), |comma| start + comma);
-    (value[..end].trim(), &value[end..])
+    (trim(&value[..end]), &value[end..])
+}
+
+/// Jetty's list of roles. One in double quotes may hold commas, and a backslash there escapes the
+/// next character. What follows the closing quote is dropped, up to the next comma.
+fn list(text: &str) -> Vec<String> {
+    // Java's `Character.isWhitespace`.
+    let is_space = |c: char| match c {
+        '\u{1c}'..='\u{1f}' => true,
+        '\u{85}' | '\u{a0}' | '\u{2007}' | '\u{202f}' => false,
+        _ => c.is_whitespace(),
+    };
+    let (mut roles, mut rest) = (Vec::new(), text);
+    while !rest.is_empty() {
+        rest = rest.trim_start_matches(is_space);
+        let mut quoted = None;
+        if let Some(mut inside) = rest.strip_prefix('"').map(str::chars) {
+            let role = quoted.insert(String::new());
+            while let Some(c) = inside.next().filter(|&c| c != '"') {
+                role.extend(if c == '\\' { inside.next() } else { Some(c) });
+            }
+            rest = inside.as_str();
+        }
+        let (bare, after) = rest.split_once(',').unwrap_or((rest, ""));
+        roles.push(quoted.unwrap_or_else(|| bare.trim_end_matches(is_space).to_owned()));
+        rest = after;
+    }
+    roles.retain(|role| !role.is_empty());
+    roles
 }
 
 fn credential(stored: &str) -> Result<Credential, String> {

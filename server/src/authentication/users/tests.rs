@@ -173,21 +173,72 @@ fn a_refusal_names_the_cause_and_never_the_password() {
 }
 
 #[test]
-fn an_unknown_user_costs_the_dearest_hash_and_a_verified_one_no_hash() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("users");
-    std::fs::write(&path, format!("ann: {}\nbob: other", hash_password(PASSWORD).unwrap()))
-        .unwrap();
-    let file = UserFile::watch(&path, None, &Arc::default()).unwrap();
-    assert!(matches!(file.accounts.load().decoy, Some(Credential::Argon2(_))));
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
-        assert!(file.login("nobody", PASSWORD).await.is_none());
-        assert!(file.login("ann", PASSWORD).await.is_some());
-        assert!(file.login("ann", "other").await.is_none());
-        assert!(file.login("bob", PASSWORD).await.is_none());
-    });
-    let _no_turns = file.hashing.try_acquire_many(file.hashing.available_permits() as u32).unwrap();
-    assert!(futures_util::FutureExt::now_or_never(file.login("ann", PASSWORD)).flatten().is_some());
+fn a_refusal_costs_the_dearest_hash_whatever_the_name() {
+    let accounts = parse(&format!("ann: {}\nbob: other", hash_password(PASSWORD).unwrap()));
+    for (name, needs_decoy) in [("nobody", true), ("bob", true), ("ann", false)] {
+        let decoy = accounts.dearer_than(accounts.get(name));
+        assert_eq!(matches!(decoy, Some(Credential::Argon2(_))), needs_decoy, "{name}");
+    }
+}
+
+#[test]
+fn a_reload_remembers_only_the_users_who_are_unchanged() {
+    let old = parse("same: p,a,b\npassword: p,a\nroles: p,a");
+    assert!(old.by_name.values().all(|account| account.verify("p", [1; 32])));
+    let new = parse("same: p,b,a\npassword: q,a\nroles: p,a,b").succeeding(&old);
+    let remembered =
+        ["same", "password", "roles"].map(|it| new.get(it).unwrap().remembers(&[1; 32]));
+    assert_eq!(remembered, [true, false, false]);
+}
+
+#[test]
+fn roles_are_split_and_trimmed_as_jetty_does() {
+    for (list, expected) in [
+        (r#""fedoraAdmin""#, &["fedoraAdmin"][..]),
+        (r#"x,"y,fedoraAdmin,z""#, &["x", "y,fedoraAdmin,z"]),
+        (r#" "a " fedoraAdmin , b c ,,"#, &["a ", "b c"]),
+        (r#""a\\",fedoraAdmin",b"#, &["a\",fedoraAdmin", "b"]),
+        (r#"a"b,c""#, &["a\"b", "c\""]),
+        (r#""open,fedoraAdmin"#, &["open,fedoraAdmin"]),
+        ("\u{a0}fedoraAdmin,\u{2003}b\u{2003},c\u{a0}", &["\u{a0}fedoraAdmin", "b", "c\u{a0}"]),
+    ] {
+        let accounts = parse(&format!("ann: p,{list}"));
+        assert_eq!(accounts.get("ann").unwrap().login.roles, expected, "{list}");
+    }
+    let accounts = parse("root\u{a0}: p\u{a0},a");
+    assert_eq!(roles(&accounts, "root\u{a0}", "p\u{a0}").as_deref(), Some("a"));
+}
+
+#[test]
+fn crypt_reads_a_password_as_jetty_does_or_as_unix_does() {
+    for bytes in [&b"cl\xe9"[..], "clé".as_bytes()] {
+        #[allow(deprecated)]
+        let hash = pwhash::unix_crypt::hash_with("an", bytes).unwrap();
+        let accounts = parse(&format!("ann: CRYPT:{hash},a"));
+        assert!(
+            roles(&accounts, "ann", "clé").is_some() && roles(&accounts, "ann", "cle").is_none()
+        );
+    }
+}
+
+#[test]
+fn a_user_with_a_property_that_tomcat_would_replace_cannot_log_in() {
+    let accounts = parse(
+        r#"<tomcat-users xmlns:old="urn:old">
+          <group groupname="open" roles="${role}"/>
+          <group groupname="staff" roles="a"/><group groupname="staff" roles="b"/>
+          <user username="whole" password="p"/><user username="whole" password="${p}"/>
+          <user username="part" password="a${p:-default}b"/>
+          <user username="${name}" password="p"/>
+          <user username="role" password="p" roles="${roles:-a,fedoraAdmin,b}"/>
+          <user username="group" password="p" groups="${groups:-a,staff,b}"/>
+          <user username="member" password="p" groups="open"/>
+          <old:user username="prefixed" password="p"/>
+          <user username="ann" password="$a}${" groups="staff" roles="&#xA0;c" fullName="${x}"/>
+        </tomcat-users>"#,
+    );
+    assert_eq!(roles(&accounts, "ann", "$a}${").as_deref(), Some("\u{a0}c a b"));
+    assert_eq!(accounts.by_name.len(), 1);
 }
 
 #[test]

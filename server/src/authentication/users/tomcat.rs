@@ -1,10 +1,12 @@
 //! `tomcat-users.xml`.
 
+use std::collections::BTreeSet;
+
 use base64::Engine;
 use doorward_engine::envelope::{self, Node};
 
 use super::credential::MOST_ITERATIONS;
-use super::{Account, Credential, Login};
+use super::{Account, Credential, trim};
 use crate::authentication::BASE64;
 use crate::config::{DigestAlgorithm, TomcatHandler};
 
@@ -27,26 +29,43 @@ pub(super) fn parse(bytes: &[u8], handler: Option<TomcatHandler>) -> Result<Vec<
     if root.tag_name().name() != "tomcat-users" {
         return Err(format!("the root is <{}>, not <tomcat-users>", root.tag_name().name()));
     }
-    let elements = |tag| root.children().filter(move |node| node.tag_name().name() == tag);
-    let groups: foldhash::HashMap<_, _> =
-        elements("group").filter_map(|group| Some((name(group, "groupname")?, group))).collect();
+    let elements = |tag| root.children().filter(move |node| is_written_as(*node, tag));
+    // A group that comes twice has the roles of both.
+    let mut groups = foldhash::HashMap::<_, Vec<_>>::default();
+    for group in elements("group") {
+        groups.entry(name(group, "groupname")).or_default().extend(list(group, "roles"));
+    }
     // The last element for a name is the one that counts, even if it has no password.
     let mut accounts = std::collections::BTreeMap::new();
+    let mut unresolved = Vec::new();
     for user in elements("user") {
         let line = || document.text_pos_at(user.range().start).row;
         let name = name(user, "username")
             .ok_or_else(|| format!("line {}: the user has no username", line()))?;
+        accounts.remove(name);
         let Some(stored) =
             user.attribute("password").filter(|text| !matches!(*text, "" | PLACEHOLDER))
         else {
-            accounts.remove(name);
             continue;
         };
+        let joined: BTreeSet<_> = list(user, "groups").collect();
+        let granted =
+            joined.iter().filter_map(|&group| groups.get(&Some(group))).flatten().copied();
+        let roles: Vec<_> = list(user, "roles").chain(granted).map(String::from).collect();
+        // A role is not merely left out, since a policy may deny by it.
+        let lists = [user.attribute("groups").unwrap_or_default(), &roles.join(",")];
+        if [name, stored].into_iter().chain(lists).any(has_property) {
+            unresolved.push(name);
+            continue;
+        }
         let credential = credential(stored, handler)
             .map_err(|why| format!("line {}: user {name:?}: {why}", line()))?;
-        let joined = list(user, "groups").filter_map(|group| groups.get(group).copied());
-        let roles = [user].into_iter().chain(joined).flat_map(|holder| list(holder, "roles"));
-        accounts.insert(name, Account::new(Login::new(name, roles), credential));
+        accounts.insert(name, Account::new(name, roles, credential));
+    }
+    if !unresolved.is_empty() {
+        tracing::warn!(
+            "these users cannot log in, since their name, password, groups or roles have a ${{…}} that only Tomcat can replace: {unresolved:?}"
+        );
     }
     let looks_hashed = |user: Node| user.attribute("password").is_some_and(looks_hashed);
     if handler.is_none() && elements("user").any(looks_hashed) {
@@ -57,13 +76,25 @@ pub(super) fn parse(bytes: &[u8], handler: Option<TomcatHandler>) -> Result<Vec<
     Ok(accounts.into_values().collect())
 }
 
+/// Tomcat goes by an element's name as it is written, so it passes over one with a prefix.
+fn is_written_as(element: Node<'_, '_>, tag: &str) -> bool {
+    let source = element.document().input_text().get(element.range().start + 1..);
+    let written = source.and_then(|it| it.split(['/', '>', ' ', '\t', '\r', '\n']).next());
+    element.is_element() && written == Some(tag)
+}
+
+/// Tomcat replaces `${…}` in any attribute by a system property or an environment variable.
+fn has_property(text: &str) -> bool {
+    text.split_once("${").is_some_and(|(_, rest)| rest.contains('}'))
+}
+
 fn name<'a>(element: Node<'a, '_>, attribute: &str) -> Option<&'a str> {
     element.attribute(attribute).or(element.attribute("name")).filter(|name| !name.is_empty())
 }
 
 fn list<'a>(element: Node<'a, '_>, attribute: &str) -> impl Iterator<Item = &'a str> {
     let items = element.attribute(attribute).unwrap_or_default().split(',');
-    items.map(str::trim).filter(|item| !item.is_empty())
+    items.map(trim).filter(|item| !item.is_empty())
 }
 
 fn looks_hashed(stored: &str) -> bool {
