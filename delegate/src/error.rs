@@ -99,6 +99,7 @@ impl From<repository::Error> for Error {
         use repository::Error as Stored;
         match error {
             Stored::Path(cause) => Self::Invalid(cause.to_string()),
+            Stored::Unfit { cause, .. } => Self::Invalid(cause),
             Stored::Absent(_) => Self::NotFound,
             Stored::NotAContainer(_) => Conflict::NotAContainer.into(),
             Stored::Projected(_) => Self::Projected,

@@ -27,6 +27,15 @@ pub enum Error {
     /// The root is always a container.
     #[error("the root cannot be removed or made a binary")]
     Root,
+    /// The resource is past a limit at that path, or has what only the root can have.
+    #[error("cannot store {path}: {cause}")]
+    #[non_exhaustive]
+    Unfit {
+        /// Where it was to be stored.
+        path: ResourcePath,
+        /// Why it cannot be. This names no resource.
+        cause: String,
+    },
     /// A projection cannot be set up.
     #[error("cannot project a folder at {path}: {cause}")]
     #[non_exhaustive]

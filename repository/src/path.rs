@@ -132,6 +132,11 @@ impl ResourcePath {
         format!("{REPOSITORY}{}", utf8_percent_encode(&self.0, ESCAPED))
     }
 
+    /// The length of [`to_iri`](Self::to_iri).
+    pub(crate) fn iri_len(&self) -> usize {
+        REPOSITORY.len() + utf8_percent_encode(&self.0, ESCAPED).map(str::len).sum::<usize>()
+    }
+
     /// Whether this is `/`.
     pub fn is_root(&self) -> bool {
         self.0.len() == 1

@@ -17,7 +17,7 @@ const DEPTH: usize = 10_000;
 pub struct RdfError(String);
 
 impl RdfError {
-    fn new(cause: impl ToString) -> Self {
+    pub(crate) fn new(cause: impl ToString) -> Self {
         Self(cause.to_string())
     }
 }

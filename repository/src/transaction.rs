@@ -202,6 +202,7 @@ impl Transaction<'_> {
         if resource.is_binary() && self.next.has_entries_below(path) {
             return Err(Error::NotAContainer(path.clone()));
         }
+        resource.settle_at(path, self.next.stored(path))?;
         let is_new = self.next.stored(path).is_none();
         if is_new {
             self.make_parents(path, dated)?;

@@ -2,8 +2,10 @@
 
 pub(crate) mod acl;
 pub(crate) mod content;
+pub(crate) mod packer;
 pub(crate) mod properties;
 pub(crate) mod roles;
+mod size;
 pub(crate) mod triples;
 
 use std::sync::Arc;
@@ -35,6 +37,9 @@ pub struct Resource {
     pub modified: Stamp,
     /// The revision of that change.
     pub revision: u64,
+    /// Set only on its way from an export into a transaction: what was stored once is restored
+    /// whatever its size.
+    pub(crate) is_from_export: bool,
 }
 
 impl Resource {

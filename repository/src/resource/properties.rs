@@ -1,7 +1,7 @@
 //! The triples that users have stated about a resource, packed into one string.
 //!
 //! One allocation a resource keeps a large tree small, and the stores save the string as it is, so
-//! loading parses nothing. That makes the layout part of the stored format. Each statement is
+//! loading only counts it. That makes the layout part of the stored format. Each statement is
 //!
 //! ```text
 //! fragment SP predicate SP kind tag SP length SP value
@@ -11,60 +11,85 @@
 //! so a copy or a move needs no rewriting.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::sync::Arc;
 
-use oxrdf::vocab::xsd;
-use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+use oxrdf::{Literal, NamedNode, Term, Triple};
 
-use crate::{ResourcePath, TripleError};
+use crate::ResourcePath;
 
 /// The value is empty or a `#fragment` of the resource's own IRI.
-const OWN: &str = "#";
-const IRI: &str = "<";
-const STRING: &str = "\"";
+pub(super) const OWN: &str = "#";
+pub(super) const IRI: &str = "<";
+pub(super) const STRING: &str = "\"";
 /// The tag is a language.
-const LANGUAGE: &str = "@";
+pub(super) const LANGUAGE: &str = "@";
 /// The tag is a data type.
-const TYPED: &str = "^";
+pub(super) const TYPED: &str = "^";
 
 /// A set of triples whose subjects are one resource or its hash URIs. Cloning is cheap.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Properties(Option<Arc<str>>);
+pub struct Properties {
+    packed: Option<Arc<str>>,
+    /// How many statements there are, and how many of their objects are [`OWN`].
+    count: u32,
+    own_objects: u32,
+}
 
 impl Properties {
-    /// The most bytes of triples on one resource.
+    /// The most bytes of triples on one resource, without its own IRI.
     pub const MAX_BYTES: usize = 16 << 20;
 
-    /// Packs triples about the resource at `path`. Blank nodes become its hash URIs.
-    pub(crate) fn pack<'a>(
-        path: &ResourcePath,
-        triples: impl IntoIterator<Item = &'a Triple>,
-    ) -> Result<Self, TripleError> {
-        let (mut statements, mut bytes) = (Vec::new(), 0);
-        for triple in triples {
-            let statement = pack_one(path, triple)?;
-            bytes += statement.len();
-            if bytes > Self::MAX_BYTES {
-                return Err(TripleError::TooLarge);
-            }
-            statements.push(statement);
-        }
+    pub(super) fn from_statements(mut statements: Vec<String>) -> Self {
         statements.sort_unstable();
         statements.dedup();
-        Ok(Self::from_packed(&statements.concat()))
+        Self::from_packed(&statements.concat())
     }
 
     pub(crate) fn from_packed(packed: &str) -> Self {
-        Self((!packed.is_empty()).then(|| packed.into()))
+        let (mut rest, mut count, mut own_objects) = (packed, 0, 0);
+        while let Some(statement) = Statement::take(&mut rest) {
+            count += 1;
+            own_objects += u32::from(statement.kind == OWN);
+        }
+        Self { packed: (!packed.is_empty()).then(|| packed.into()), count, own_objects }
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.count.into()
+    }
+
+    /// How often the resource's own IRI stands in the triples.
+    pub(crate) fn own_mentions(&self) -> u64 {
+        self.count() + u64::from(self.own_objects)
+    }
+
+    /// Makes links to `path` the resource's own, as they would be had they been stated there. Else a
+    /// copy or a move to a path that it links to could leave it with one triple twice.
+    pub(super) fn fold_links_to(&mut self, path: &ResourcePath) {
+        if self.is_empty() {
+            return;
+        }
+        let own = path.to_iri();
+        let is_link = |it: &Statement<'_>| it.kind == IRI && split_fragment(it.value).0 == own;
+        if self.may_mention(&own) && self.statements().any(|statement| is_link(&statement)) {
+            let folded = self.statements().map(|it| match is_link(&it) {
+                true => {
+                    Statement { kind: OWN, value: split_fragment(it.value).1, ..it }.to_string()
+                }
+                false => it.to_string(),
+            });
+            *self = Self::from_statements(folded.collect());
+        }
     }
 
     pub(crate) fn packed(&self) -> &str {
-        self.0.as_deref().unwrap_or_default()
+        self.packed.as_deref().unwrap_or_default()
     }
 
     /// Whether there are no triples.
     pub fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.packed.is_none()
     }
 
     /// The bytes that they take, which [`MAX_BYTES`](Self::MAX_BYTES) bounds.
@@ -76,6 +101,22 @@ impl Properties {
     pub fn triples(&self, path: &ResourcePath) -> impl Iterator<Item = Triple> {
         let own = path.to_iri();
         self.statements().map(move |statement| statement.to_triple(&own))
+    }
+
+    /// The same, from an iterator that keeps them alive, and makes each as it is asked for.
+    pub fn into_triples(self, path: &ResourcePath) -> impl Iterator<Item = Triple> + Send + use<> {
+        self.named(path.to_iri())
+    }
+
+    /// The triples, with `own` as the resource's IRI.
+    pub(crate) fn named(self, own: String) -> impl Iterator<Item = Triple> + Send {
+        let mut offset = 0;
+        std::iter::from_fn(move || {
+            let mut rest = self.packed().get(offset..)?;
+            let statement = Statement::take(&mut rest)?;
+            offset = self.bytes() - rest.len();
+            Some(statement.to_triple(&own))
+        })
     }
 
     /// False only if no triple has `text` within its predicate or its object, the resource's own IRI
@@ -108,34 +149,40 @@ impl Properties {
     }
 
     /// The resource's own statements come first, since a space sorts before `#`.
-    fn statements(&self) -> impl Iterator<Item = Statement<'_>> {
+    pub(super) fn statements(&self) -> impl Iterator<Item = Statement<'_>> {
         let mut rest = self.packed();
-        std::iter::from_fn(move || {
-            let mut field = || {
-                let (field, after) = rest.split_at(memchr::memchr(b' ', rest.as_bytes())?);
-                rest = &after[1..];
-                Some(field)
-            };
-            let (fragment, predicate) = (field()?, field()?);
-            let (kind, tag) = field()?.split_at_checked(1)?;
-            let length = field()?.parse().ok()?;
-            let (value, after) = rest.split_at_checked(length)?;
-            rest = after;
-            Some(Statement { fragment, predicate, kind, tag, value })
-        })
+        std::iter::from_fn(move || Statement::take(&mut rest))
     }
 }
 
-struct Statement<'a> {
-    fragment: &'a str,
-    predicate: &'a str,
-    kind: &'a str,
-    tag: &'a str,
-    value: &'a str,
+/// It displays as it is stored.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Statement<'a> {
+    pub(super) fragment: &'a str,
+    pub(super) predicate: &'a str,
+    pub(super) kind: &'a str,
+    pub(super) tag: &'a str,
+    pub(super) value: &'a str,
 }
 
-impl Statement<'_> {
-    fn to_triple(&self, own: &str) -> Triple {
+impl<'a> Statement<'a> {
+    /// Takes the first statement off `rest`.
+    #[inline]
+    fn take(rest: &mut &'a str) -> Option<Self> {
+        let mut field = || {
+            let (field, after) = rest.split_at(memchr::memchr(b' ', rest.as_bytes())?);
+            *rest = &after[1..];
+            Some(field)
+        };
+        let (fragment, predicate) = (field()?, field()?);
+        let (kind, tag) = field()?.split_at_checked(1)?;
+        let length = field()?.parse().ok()?;
+        let (value, after) = rest.split_at_checked(length)?;
+        *rest = after;
+        Some(Self { fragment, predicate, kind, tag, value })
+    }
+
+    fn to_triple(self, own: &str) -> Triple {
         let node = |iri: &str| NamedNode::new_unchecked(iri);
         let hash = |fragment| NamedNode::new_unchecked([own, fragment].concat());
         let object: Term = match self.kind {
@@ -149,38 +196,11 @@ impl Statement<'_> {
     }
 }
 
-fn pack_one(path: &ResourcePath, triple: &Triple) -> Result<String, TripleError> {
-    let fragment: Cow<'_, str> = match &triple.subject {
-        NamedOrBlankNode::BlankNode(node) => skolemize(node).into(),
-        NamedOrBlankNode::NamedNode(node) => own_fragment(path, node.as_str())
-            .ok_or_else(|| TripleError::ForeignSubject(node.as_str().to_owned()))?
-            .into(),
-    };
-    let (kind, tag, value): (_, _, Cow<'_, str>) = match &triple.object {
-        Term::BlankNode(node) => (OWN, "", skolemize(node).into()),
-        Term::NamedNode(node) => match own_fragment(path, node.as_str()) {
-            Some(fragment) => (OWN, "", fragment.into()),
-            None => (IRI, "", canonical_iri(node.as_str())),
-        },
-        Term::Literal(literal) => match (literal.language(), literal.datatype()) {
-            (Some(language), _) => (LANGUAGE, language, literal.value().into()),
-            (None, xsd::STRING) => (STRING, "", literal.value().into()),
-            (None, datatype) => (TYPED, datatype.as_str(), literal.value().into()),
-        },
-    };
-    let predicate = triple.predicate.as_str();
-    // Terms made with oxrdf's unchecked constructors could otherwise forge further statements.
-    if let Some(field) = [&*fragment, predicate, tag].into_iter().find(|field| field.contains(' '))
-    {
-        return Err(TripleError::Iri(field.to_owned()));
+impl fmt::Display for Statement<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { fragment, predicate, kind, tag, value } = self;
+        write!(f, "{fragment} {predicate} {kind}{tag} {} {value}", value.len())
     }
-    Ok(format!("{fragment} {predicate} {kind}{tag} {} {value}", value.len()))
-}
-
-/// The empty text if `iri` is the resource at `path` in any spelling, or `#x` for a hash URI of it.
-pub(crate) fn own_fragment<'a>(path: &ResourcePath, iri: &'a str) -> Option<&'a str> {
-    let (resource, fragment) = split_fragment(iri);
-    (ResourcePath::from_iri(resource).ok()? == *path).then_some(fragment)
 }
 
 /// The one spelling of an IRI that names a resource or one of its hash URIs. Other IRIs stay as
@@ -190,10 +210,6 @@ pub fn canonical_iri(iri: &str) -> Cow<'_, str> {
     ResourcePath::from_iri(resource).map_or(iri.into(), |path| (path.to_iri() + fragment).into())
 }
 
-fn split_fragment(iri: &str) -> (&str, &str) {
+pub(super) fn split_fragment(iri: &str) -> (&str, &str) {
     iri.split_at(iri.find('#').unwrap_or(iri.len()))
-}
-
-fn skolemize(node: &BlankNode) -> String {
-    format!("#genid-{}", node.as_str())
 }

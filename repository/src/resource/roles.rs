@@ -54,6 +54,12 @@ pub enum RoleError {
     /// There are more than [`Roles::MAX_ASSIGNMENTS`].
     #[error("a resource may have at most {} role assignments", Roles::MAX_ASSIGNMENTS)]
     TooMany,
+    /// They are past [`Roles::MAX_BYTES`].
+    #[error(
+        "the role assignments of a resource may have at most {} bytes, with the principal in each",
+        Roles::MAX_BYTES
+    )]
+    TooLarge,
 }
 
 impl Assignment {
@@ -67,6 +73,10 @@ impl Assignment {
                 Ok(Self { principal: principal.into(), role: role.into(), inherit })
             }
         }
+    }
+
+    fn bytes(&self) -> usize {
+        self.principal.len() + self.role.len()
     }
 
     /// The user or group.
@@ -102,9 +112,17 @@ impl Roles {
     /// The most assignments on one resource.
     pub const MAX_ASSIGNMENTS: usize = 100_000;
 
+    /// The most bytes of principals and roles on one resource. A principal counts for each of its roles.
+    pub const MAX_BYTES: usize = 16 << 20;
+
     /// Collects assignments, dropping repeats.
     pub fn new(assignments: impl IntoIterator<Item = Assignment>) -> Result<Self, RoleError> {
-        let roles = Self::unlimited(assignments.into_iter().collect());
+        let roles = Self::counted(assignments.into_iter().collect())?;
+        if roles.bytes() > Self::MAX_BYTES { Err(RoleError::TooLarge) } else { Ok(roles) }
+    }
+
+    fn counted(assignments: Vec<Assignment>) -> Result<Self, RoleError> {
+        let roles = Self::unlimited(assignments);
         if roles.as_slice().len() > Self::MAX_ASSIGNMENTS {
             return Err(RoleError::TooMany);
         }
@@ -146,6 +164,10 @@ impl Roles {
         let all = self.as_slice();
         let rest = &all[all.partition_point(|assignment| assignment.principal() < principal)..];
         &rest[..rest.iter().take_while(|assignment| assignment.principal() == principal).count()]
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.as_slice().iter().map(Assignment::bytes).sum()
     }
 
     pub(crate) fn any_always(&self) -> bool {
@@ -215,28 +237,44 @@ impl Serialize for Roles {
 
 impl<'de> Deserialize<'de> for Roles {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct ByPrincipal;
-        impl<'de> Visitor<'de> for ByPrincipal {
-            type Value = Roles;
+        deserializer.deserialize_map(ByPrincipal { max_bytes: Self::MAX_BYTES })
+    }
+}
 
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("a map from principals to lists of roles")
+impl Roles {
+    /// Reads as many bytes of them as a store's record can hold, since an export may have them.
+    pub(crate) fn deserialize_stored<'de, D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(ByPrincipal { max_bytes: 1 << 30 })
+    }
+}
+
+struct ByPrincipal {
+    max_bytes: usize,
+}
+
+impl<'de> Visitor<'de> for ByPrincipal {
+    type Value = Roles;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a map from principals to lists of roles")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Roles, A::Error> {
+        let (mut assignments, mut bytes) = (Vec::new(), 0);
+        while let Some((principal, roles)) = map.next_entry::<String, Vec<Written>>()? {
+            if roles.is_empty() {
+                return Err(de::Error::custom(RoleError::EmptyList(principal)));
             }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Roles, A::Error> {
-                let mut assignments = Vec::new();
-                while let Some((principal, roles)) = map.next_entry::<String, Vec<Written>>()? {
-                    if roles.is_empty() {
-                        return Err(de::Error::custom(RoleError::EmptyList(principal)));
-                    }
-                    for Written(Marked { role, inherit }) in roles {
-                        let assignment = Assignment::new(&principal, &role, inherit);
-                        assignments.push(assignment.map_err(de::Error::custom)?);
-                    }
+            for Written(Marked { role, inherit }) in roles {
+                // The text gives the principal once, and each assignment takes a copy.
+                bytes += principal.len() + role.len();
+                if bytes > self.max_bytes {
+                    return Err(de::Error::custom(RoleError::TooLarge));
                 }
-                Roles::new(assignments).map_err(de::Error::custom)
+                let assignment = Assignment::new(&principal, &role, inherit);
+                assignments.push(assignment.map_err(de::Error::custom)?);
             }
         }
-        deserializer.deserialize_map(ByPrincipal)
+        Roles::counted(assignments).map_err(de::Error::custom)
     }
 }

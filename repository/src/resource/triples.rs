@@ -1,13 +1,14 @@
 //! A resource as RDF: the triples that users may edit, and those that the repository manages.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use std::sync::Arc;
 
 use chrono::SecondsFormat;
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use super::properties::own_fragment;
+use super::packer::{Packer, Source};
+use super::size::{MAX_TEXT_BYTES, MAX_WRITTEN_BYTES, TRIPLE_BYTES};
 use crate::vocabulary::{self as v, is_managed};
 use crate::{Properties, Resource, ResourcePath, Stamp};
 
@@ -55,6 +56,16 @@ pub enum TripleError {
     /// The triples are past [`Properties::MAX_BYTES`].
     #[error("a resource may have at most {} bytes of triples", Properties::MAX_BYTES)]
     TooLarge,
+    /// The triples are too many for the length of the resource's path.
+    #[error(
+        "with its IRI written out in each, the triples of a resource may take at most {} MiB, and {} MiB with {TRIPLE_BYTES} bytes more for each",
+        MAX_TEXT_BYTES >> 20,
+        MAX_WRITTEN_BYTES >> 20
+    )]
+    TooLargeWrittenOut,
+    /// A literal's language tag is malformed, or is missing from an `rdf:langString`.
+    #[error("an rdf:langString needs a language tag such as en-GB, and {0:?} is none")]
+    Language(String),
 }
 
 impl Resource {
@@ -116,10 +127,24 @@ impl Resource {
         path: &ResourcePath,
         triples: &[Triple],
     ) -> Result<(), TripleError> {
-        let (mut plain, mut policy, mut mime_type, mut file_name) = (Vec::new(), None, None, None);
+        self.take_triples(path, triples, Source::Writer)
+    }
+
+    pub(crate) fn take_triples(
+        &mut self,
+        path: &ResourcePath,
+        triples: impl IntoIterator<Item = impl Borrow<Triple>>,
+        source: Source,
+    ) -> Result<(), TripleError> {
+        let mut plain = Packer::new(path, &self.properties, source);
+        let (mut policy, mut mime_type, mut file_name) = (None, None, None);
+        // An export has keys of their own for a binary's MIME type and file name.
+        let describes_content = self.is_binary() && source == Source::Writer;
         for triple in triples {
-            let own = matches!(&triple.subject, NamedOrBlankNode::NamedNode(subject)
-                if own_fragment(path, subject.as_str()) == Some(""));
+            let triple = triple.borrow();
+            let own = EDITABLE.contains(&triple.predicate.as_str())
+                && matches!(&triple.subject, NamedOrBlankNode::NamedNode(subject)
+                    if plain.own_fragment(subject.as_str()) == Some(""));
             match (triple.predicate.as_str(), &triple.object) {
                 _ if is_managed(triple) => return Err(TripleError::Managed(triple.to_string())),
                 (v::POLICY, Term::NamedNode(link)) if own => {
@@ -128,18 +153,22 @@ impl Resource {
                     set_once(&mut policy, link, v::POLICY)?;
                 }
                 (v::POLICY, _) => return Err(TripleError::Policy),
-                (v::HAS_MIME_TYPE, object) if own && self.is_binary() => {
+                (v::HAS_MIME_TYPE, object) if own && describes_content => {
                     let value = literal(object, v::HAS_MIME_TYPE, |text| text.parse().ok())?;
                     set_once(&mut mime_type, value, v::HAS_MIME_TYPE)?;
                 }
-                (v::FILE_NAME, object) if own && self.is_binary() => {
+                (v::FILE_NAME, object) if own && describes_content => {
                     let value = literal(object, v::FILE_NAME, |text| Some(text.to_owned()))?;
                     set_once(&mut file_name, value, v::FILE_NAME)?;
                 }
-                _ => plain.push(triple),
+                _ => plain.add(triple)?,
             }
         }
-        self.properties = Properties::pack(path, plain)?;
+        let properties = plain.finish();
+        if source == Source::Writer {
+            properties.check_size(path, &self.properties)?;
+        }
+        self.properties = properties;
         self.policy = policy;
         if let Some(binary) = self.binary.as_mut().map(Arc::make_mut) {
             binary.file_name = file_name;

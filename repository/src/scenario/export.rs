@@ -1,18 +1,17 @@
 //! Writing a whole repository as a scenario file, without holding its content in memory.
 
-use std::collections::BTreeMap;
-use std::fmt::Write as _;
 use std::io::{self, Read, Write};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use chrono::{DateTime, SecondsFormat, Utc};
+use chrono::{DateTime, Datelike, SecondsFormat, Utc};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use toml::Value;
-use toml_writer::{ToTomlValue, TomlStringBuilder};
+use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 
 use super::text::{EXPORT_END, EXPORT_START};
+use super::turtle;
 use crate::{Content, Entry, Error, Resource, ResourcePath, Snapshot};
 
 /// The bytes of content in one `parts` table.
@@ -34,12 +33,23 @@ pub fn export(snapshot: &Snapshot, out: impl Write) -> Result<(), Error> {
 fn write_head(snapshot: &Snapshot, out: &mut impl Write) -> io::Result<()> {
     out.write_all(EXPORT_START.as_bytes())?;
     if let Some(config) = snapshot.config() {
-        let config: toml::Table = config.parse().map_err(io::Error::other)?;
-        let text =
-            toml::to_string(&BTreeMap::from([("config", config)])).map_err(io::Error::other)?;
-        write!(out, "\n{text}")?;
+        write_table("config", &config.parse().map_err(io::Error::other)?, out)?;
     }
     Ok(())
+}
+
+/// Each value stays on one line, so that no text in it can pass for the start of a resource.
+fn write_table(name: &str, table: &toml::Table, out: &mut impl Write) -> io::Result<()> {
+    let key = |text: &str| match TomlKeyBuilder::new(text).as_unquoted() {
+        Some(bare) => bare.to_toml_key(),
+        None => quoted(text),
+    };
+    writeln!(out, "\n[{name}]")?;
+    for (text, value) in table.iter().filter(|(_, value)| !value.is_table()) {
+        writeln!(out, "{} = {}", key(text), one_line(value))?;
+    }
+    let mut tables = table.iter().filter_map(|(text, value)| Some((text, value.as_table()?)));
+    tables.try_for_each(|(text, inner)| write_table(&format!("{name}.{}", key(text)), inner, out))
 }
 
 fn write_entry(path: &ResourcePath, entry: &Entry, out: &mut impl Write) -> io::Result<()> {
@@ -65,25 +75,27 @@ fn write_resource(
             writeln!(out, "{key} = {}", inline(&acl)?)?;
         }
     }
-    let mut turtle = String::new();
-    for triple in resource.properties.triples(path) {
-        writeln!(turtle, "{triple} .").map_err(io::Error::other)?;
+    write_text("created_by", resource.created.by.as_deref(), out)?;
+    write_text("modified_by", resource.modified.by.as_deref(), out)?;
+    write_text("policy", resource.policy.as_ref().map(ResourcePath::as_str), out)?;
+    if !resource.properties.is_empty() {
+        out.write_all(b"turtle = \"")?;
+        for line in turtle::lines(&resource.properties, path) {
+            let line = quoted(&line);
+            out.write_all(&line.as_bytes()[1..line.len() - 1])?;
+        }
+        out.write_all(b"\"\n")?;
     }
-    let binary = resource.binary.as_deref();
-    let digest = binary.and_then(|binary| Some(hex::encode(binary.content.digests()?.sha256)));
-    let texts = [
-        ("created_by", resource.created.by.as_deref()),
-        ("modified_by", resource.modified.by.as_deref()),
-        ("policy", resource.policy.as_ref().map(ResourcePath::as_str)),
-        ("turtle", (!turtle.is_empty()).then_some(&turtle)),
-        ("mime", binary.map(|binary| binary.mime_type.as_str())),
-        ("filename", binary.and_then(|binary| binary.file_name.as_deref())),
-        ("sha256", digest.as_deref()),
-    ];
-    for (key, text) in texts {
-        text.map(|text| writeln!(out, "{key} = {}", quoted(text))).transpose()?;
-    }
-    binary.map_or(Ok(()), |binary| write_content(path, &binary.content, out))
+    let Some(binary) = resource.binary.as_deref() else { return Ok(()) };
+    let digest = binary.content.digests().map(|digests| hex::encode(digests.sha256));
+    write_text("mime", Some(binary.mime_type.as_str()), out)?;
+    write_text("filename", binary.file_name.as_deref(), out)?;
+    write_text("sha256", digest.as_deref(), out)?;
+    write_content(path, &binary.content, out)
+}
+
+fn write_text(key: &str, text: Option<&str>, out: &mut impl Write) -> io::Result<()> {
+    text.map_or(Ok(()), |text| writeln!(out, "{key} = {}", quoted(text)))
 }
 
 /// Short text stays readable; anything else is Base64.
@@ -110,8 +122,10 @@ fn write_content(path: &ResourcePath, content: &Content, out: &mut impl Write) -
     Ok(())
 }
 
+/// TOML's own times have years of four digits.
 fn time(at: &DateTime<Utc>) -> String {
-    at.to_rfc3339_opts(SecondsFormat::Millis, true)
+    let text = at.to_rfc3339_opts(SecondsFormat::Millis, true);
+    if (0..=9999).contains(&at.year()) { text } else { quoted(text.trim_end_matches('Z')) }
 }
 
 /// A basic string, which never spans lines.

@@ -23,6 +23,7 @@ pub(super) struct Document<C> {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Table {
+    #[serde(deserialize_with = "Roles::deserialize_stored")]
     pub(super) roles: Roles,
     pub(super) policy: Option<Spanned<String>>,
     pub(super) types: Vec<Spanned<String>>,

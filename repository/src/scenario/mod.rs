@@ -20,6 +20,7 @@ mod export;
 mod format;
 mod reader;
 mod text;
+mod turtle;
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -109,6 +110,7 @@ impl<C> Scenario<C> {
                     if !self.is_export && resource.binary.is_none() {
                         resource.binary = old.and_then(|old| old.binary.clone());
                     }
+                    resource.is_from_export = self.is_export;
                     resource.created.at = item.created.unwrap_or(now);
                     resource.modified.at = item.modified.unwrap_or(now);
                     if let Some(old) = old.filter(|old| item.created.is_none() && old.revision > 0)

@@ -14,14 +14,10 @@ use serde::de::DeserializeOwned;
 
 use super::format::{Document, Part, Table};
 use super::text::{FileError, Piece, Pieces, Position};
-use super::{Item, Scenario};
-use crate::rdf::read_turtle;
+use super::{Item, Scenario, turtle};
+use crate::resource::packer::Source;
 use crate::vocabulary::{POLICY, REPOSITORY, TYPE};
-use crate::{Binary, Content, MimeType, Repository, Resource, ResourcePath, Upload, rebase};
-
-/// `info:fedora/a` has no authority, so `</b>` would not resolve against it to `info:fedora/b`.
-/// Turtle is parsed against this base, and the results moved back.
-const PARSING_BASE: &str = "doorward-scenario://repository";
+use crate::{Binary, Content, MimeType, Repository, Resource, ResourcePath, Upload};
 
 pub(super) fn read<C: DeserializeOwned>(
     text: impl Read,
@@ -78,7 +74,9 @@ struct Draft {
     path: ResourcePath,
     position: Position,
     table: Table,
+    /// Those of `types` and `policy`.
     triples: Vec<Triple>,
+    turtle_position: Position,
     content: Option<Content>,
     parts: Option<Upload>,
 }
@@ -107,7 +105,9 @@ impl Draft {
             (None, None) => None,
         };
         let triples = triples(&path, &table, piece)?;
-        Ok(Self { path, position: piece.position(at), table, triples, content, parts: None })
+        let turtle_at = table.turtle.as_ref().map_or(at, |turtle| turtle.span().start);
+        let (position, turtle_position) = (piece.position(at), piece.position(turtle_at));
+        Ok(Self { path, position, table, triples, turtle_position, content, parts: None })
     }
 
     fn append(
@@ -132,7 +132,7 @@ impl Draft {
     }
 
     fn finish<C>(self, scenario: &mut Scenario<C>) -> Result<(), FileError> {
-        let Self { path, position, table, triples, content, parts } = self;
+        let Self { path, position, table, mut triples, turtle_position, content, parts } = self;
         let fail = |message: &dyn ToString| {
             FileError::new(&scenario.file, Some(position), message.to_string())
         };
@@ -155,7 +155,25 @@ impl Draft {
             }
             None => Resource::container(),
         };
-        resource.set_triples(&path, &triples).map_err(|error| fail(&error))?;
+        let text = table.turtle.as_ref().map_or("", |turtle| turtle.get_ref());
+        let bad_turtle = |error| {
+            FileError::new(
+                &scenario.file,
+                Some(turtle_position),
+                format!("in this Turtle: {error}"),
+            )
+        };
+        let taken = if scenario.is_export {
+            let (read, mut fault) = (turtle::read_exported(text, &path).map_err(bad_turtle)?, None);
+            let read = read.map_while(|triple| triple.map_err(|error| fault = Some(error)).ok());
+            let taken =
+                resource.take_triples(&path, triples.into_iter().chain(read), Source::Export);
+            fault.map_or(Ok(taken), |error| Err(bad_turtle(error)))?
+        } else {
+            triples.extend(turtle::read_written(text, &path).map_err(bad_turtle)?);
+            resource.set_triples(&path, &triples)
+        };
+        taken.map_err(|error| fail(&error))?;
         if let Some(binary) = resource.binary.as_mut().filter(|_| table.filename.is_some()) {
             Arc::make_mut(binary).file_name = table.filename;
         }
@@ -168,7 +186,7 @@ impl Draft {
         resource.created.by = table.created_by.map(Arc::from);
         resource.modified.by = table.modified_by.map(Arc::from);
         if table.deleted.is_some()
-            && (resource.is_controlled() || resource.is_binary() || !triples.is_empty())
+            && (resource.is_controlled() || resource.is_binary() || !resource.properties.is_empty())
         {
             return Err(fail(&"`deleted` makes a tombstone, which can have no other keys"));
         }
@@ -225,13 +243,6 @@ fn triples(
             if text.starts_with(REPOSITORY) { ResourcePath::from_iri(text) } else { text.parse() };
         let link = link.map_err(|error| piece.error(policy.span().start, error))?;
         triples.push(own(POLICY, NamedNode::new_unchecked(link.to_iri())));
-    }
-    if let Some(turtle) = &table.turtle {
-        let base = format!("{PARSING_BASE}{}", path.to_url_path());
-        let read = read_turtle(turtle.get_ref(), &base).map_err(|error| {
-            piece.error(turtle.span().start, format!("in this Turtle: {error}"))
-        })?;
-        triples.extend(read.into_iter().map(|triple| rebase(triple, PARSING_BASE, REPOSITORY)));
     }
     Ok(triples)
 }

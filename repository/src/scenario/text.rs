@@ -13,8 +13,11 @@ pub(super) const EXPORT_START: &str = "# Doorward export, format 1\n";
 /// The last line of an export, without which it was cut short.
 pub(super) const EXPORT_END: &str = "# End of the Doorward export\n";
 
-/// The most text parsed at once: a whole file, or one table of an export.
-const MAX_PIECE_BYTES: usize = 128 << 20;
+/// The most text parsed at once, in a file that is no export.
+const MAX_FILE_BYTES: usize = 128 << 20;
+/// The same for one table of an export. A resource has up to four parts of 16 MiB (triples, roles and
+/// two ACLs), and escapes make at most seven bytes of one.
+const MAX_TABLE_BYTES: usize = 512 << 20;
 
 /// A line and a column, both from 1.
 pub(super) type Position = (usize, usize);
@@ -140,7 +143,7 @@ impl<'a, R: Read> Pieces<'a, R> {
             line_starts: Vec::new(),
         };
         while !self.is_done() {
-            if piece.text.len() + self.line.len() > MAX_PIECE_BYTES {
+            if piece.text.len() + self.line.len() > self.limit() {
                 return Err(self.too_large());
             }
             piece.line_starts.push(piece.text.len());
@@ -158,7 +161,8 @@ impl<'a, R: Read> Pieces<'a, R> {
     fn advance(&mut self) -> Result<(), FileError> {
         let mut bytes = Vec::new();
         self.line_number += 1;
-        let end = self.lines.read(&mut bytes, MAX_PIECE_BYTES + 1);
+        let limit = self.limit();
+        let end = self.lines.read(&mut bytes, limit + 1);
         if end.map_err(|cause| FileError::new(self.file, None, cause))? == End::Limit {
             return Err(self.too_large());
         }
@@ -172,8 +176,12 @@ impl<'a, R: Read> Pieces<'a, R> {
         Ok(())
     }
 
+    fn limit(&self) -> usize {
+        if self.is_export { MAX_TABLE_BYTES } else { MAX_FILE_BYTES }
+    }
+
     fn too_large(&self) -> FileError {
-        let message = format!("the TOML is past the limit of {} MiB", MAX_PIECE_BYTES >> 20);
+        let message = format!("the TOML is past the limit of {} MiB", self.limit() >> 20);
         FileError::new(self.file, Some((self.line_number, 1)), message)
     }
 }

@@ -181,6 +181,7 @@ impl<'a> ResourceRecord<'a> {
             created: stamp(self.created)?,
             modified: stamp(self.modified)?,
             revision: self.revision,
+            is_from_export: false,
         })
     }
 }

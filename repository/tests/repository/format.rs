@@ -7,7 +7,7 @@ use doorward_repository::{Outcome, Repository, Tree};
 
 use crate::{binary, content, exported, import, path, put};
 
-fn copy(from: &Path, to: &Path) {
+pub fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
         match entry.path().is_dir() {

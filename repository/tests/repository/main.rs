@@ -5,6 +5,7 @@ mod format;
 mod paths;
 mod projections;
 mod resources;
+mod restoring;
 mod scenarios;
 mod sqlite;
 mod stores;
