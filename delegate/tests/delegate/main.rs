@@ -9,6 +9,7 @@ mod guard;
 mod inspect;
 mod policies;
 mod protection;
+mod rights;
 mod scenarios;
 mod search;
 mod transfer;

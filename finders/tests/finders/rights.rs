@@ -84,3 +84,139 @@ fn a_broken_document_is_an_error_and_never_a_lifted_embargo() {
     }
     assert!(right(&object(RIGHTS.as_bytes()), "/o", "embargo-date").is_err());
 }
+
+fn document(inner: &str) -> Snapshot {
+    object(format!("<rightsMetadata>{inner}</rightsMetadata>").as_bytes())
+}
+
+fn access(level: &str, grants: &str) -> String {
+    format!("<access type='{level}'><machine>{grants}</machine></access>")
+}
+
+fn term(name: &str, date: &str) -> String {
+    format!("<{name}><machine><date>{date}</date></machine></{name}>")
+}
+
+#[test]
+fn what_is_not_understood_fails_every_attribute_and_is_named() {
+    let (grant, date) = ("<group>campus</group>", "<date>2099-01-01</date>");
+    let inline = "<embargoReleaseDate>2099-01-01</embargoReleaseDate>";
+    let reading = |grants: &str| access("read", grants);
+    for (inner, cause) in [
+        (term("Embargo", "2099-01-01"), "<Embargo> in <rightsMetadata>"),
+        (format!("<embargo>{date}</embargo>"), "<date> in <embargo>"),
+        (format!("<embargo><human>{date}</human></embargo>"), "<date> in <human>"),
+        ("<embargo>2099-01-01</embargo>".into(), "the text \"2099-01-01\" in <embargo>"),
+        ("<lease><machine><![CDATA[over]]></machine></lease>".into(), "the text \"over\""),
+        ("<embargo until='2099-01-01'/>".into(), "until=\"2099-01-01\""),
+        ("<lease><machine><date type='start'/></machine></lease>".into(), "type=\"start\""),
+        ("<embargo xmlns='urn:other'/>".into(), "another namespace"),
+        ("<x:embargo/>".into(), "\"x\" is not declared"),
+        (format!("<use>{inline}</use>"), "<embargoReleaseDate> in <use>"),
+        (access("discover", inline), "<embargoReleaseDate> in <machine>"),
+        (reading(date), "<date> in <machine>"),
+        (reading(inline) + &term("embargo", "2001-01-01"), "several dates"),
+        (term("lease", "2001-01-01") + &term("lease", "2099-01-01"), "several dates"),
+        (access("deny", grant), "type=\"deny\""),
+        (access("Read", grant), "type=\"Read\""),
+        ("<access/>".into(), "<access> in"),
+        ("<access type='read' xmlns:x='urn:x' x:type='edit'/>".into(), "x:type"),
+        (access("edit", "<world/>"), "<world> in"),
+        (reading("<world>false</world>"), "the text \"false\""),
+        (reading("<world rule='on-site'/>"), "rule=\"on-site\""),
+        (reading("<group type='except'>x</group>"), "type=\"except\""),
+        (reading("<group>a<not/></group>"), "<not> in <group>"),
+        (reading("<policy>p:1</policy>"), "<policy>"),
+        (reading("<none/>"), "<none> stands beside"),
+        (reading("<location>spec</location>"), "<location> stands beside"),
+        (access("discover", "<none/>"), "dark"),
+        ("<access type='read'><file/></access>".into(), "<file>"),
+        ("<access type='edit'><file>a</file></access>".into(), "<file> in <access>"),
+        ("<use>".repeat(256) + &"</use>".repeat(256), "more than 256"),
+    ] {
+        let tree = document(&(reading(grant) + &inner));
+        for name in ["read-group", "edit-person", "embargo-release-date"] {
+            let reason = right(&tree, "/o", name).expect_err(&inner).to_string();
+            assert!(reason.contains(cause), "{inner}: {reason}");
+        }
+    }
+    for text in [
+        "<rightsMetadata/>embargoed",
+        "<!DOCTYPE r [<!ATTLIST world rule CDATA 'no-download'>]><rightsMetadata/>",
+    ] {
+        assert!(right(&object(text.as_bytes()), "/o", "read-group").is_err(), "{text}");
+    }
+}
+
+#[test]
+fn what_hydra_and_stanford_write_beside_the_grants_is_read_past() {
+    let tree = object(
+        br#"<rightsMetadata xmlns="urn:a-site" version="0.1" objectId="druid:1"
+  xmlns:s="http://www.w3.org/2001/XMLSchema-instance" s:schemaLocation="urn:a-site rights.xsd">
+  <copyright><human type="title"/><machine><a xmlns="urn:html" rel="license">CC</a><date>2009</date></machine></copyright>
+  <access type="edit"><human/><machine/></access>
+  <access type="read"><human xml:lang="en">Staff <em>only</em></human>
+    <machine><person type="sunetid">ann</person><group type="suWorkgroup">a:b</group></machine></access>
+  <embargo><human>An embargo was lifted.</human><machine/></embargo>
+  <lease><machine><date type="expire">2040-01-01</date><date_deactivated type="deactivated"/>
+    <visibility scope="during">open</visibility><visibility scope="after">restricted</visibility></machine></lease>
+  <use><machine type="creativeCommons" uri="urn:cc">by</machine><license>urn:cc</license></use>
+</rightsMetadata>"#,
+    );
+    let found = ["read-person", "read-group", "embargo-release-date"];
+    assert_eq!(found.map(|name| right(&tree, "/o", name).unwrap()), ["ann", "a:b", ""]);
+}
+
+#[test]
+fn stanfords_grants_give_no_more_than_they_say() {
+    for (grants, groups) in [
+        ("<world/>", "public"),
+        ("<world rule='no-download'/>", ""),
+        ("<group>campus</group><world rule='no-download'/>", "campus"),
+        ("<group rule='no-download'>campus</group><location>spec</location>", ""),
+        ("<agent>viewer</agent><group>campus</group>", "campus"),
+        ("<none/>", ""),
+    ] {
+        let tree = document(&(access("discover", "<world/>") + &access("read", grants)));
+        let found = ["discover-group", "read-group", "read-person"];
+        assert_eq!(found.map(|name| right(&tree, "/o", name).unwrap()), ["public", groups, ""]);
+    }
+    let inline = access("read", "<embargoReleaseDate>2099-01-01</embargoReleaseDate><world/>");
+    let tree = document(&(inline + &term("embargo", "2099-01-01")));
+    assert_eq!(right(&tree, "/o/file", "embargo-release-date").unwrap(), "2099-01-01");
+}
+
+#[test]
+fn the_grants_for_a_file_hold_for_that_file_alone() {
+    for (of_object, of_file, expected) in
+        [("<world/>", "<none/>", ["public", ""]), ("<none/>", "<world/>", ["", "public"])]
+    {
+        let own = access("read", of_file).replace("</access>", "<file>file</file></access>");
+        let tree = document(&(own + &access("read", of_object)));
+        for other in ["/o", "/o/rightsMetadata", "/o/new/file"] {
+            let found = [other, "/o/file"].map(|at| right(&tree, at, "read-group").unwrap());
+            assert_eq!(found, expected, "{other}");
+        }
+    }
+}
+
+#[test]
+fn a_time_or_a_zone_is_rounded_toward_less_access() {
+    for (written, release, expiration) in [
+        ("2031-05-01", "2031-05-01", "2031-05-01"),
+        ("2031-05-01Z", "2031-05-01", "2031-05-01"),
+        ("2031-05-01T00:00:00+00:00", "2031-05-01", "2031-05-01"),
+        ("2031-05-01T00:00:01Z", "2031-05-02", "2031-05-01"),
+        ("2031-05-01T23:00:00-07:00", "2031-05-03", "2031-05-02"),
+        ("2031-05-01+13:00", "2031-05-01", "2031-04-30"),
+    ] {
+        let tree = document(&(term("embargo", written) + &term("lease", written)));
+        assert_eq!(right(&tree, "/o", "embargo-release-date").unwrap(), release);
+        let lease = "fcrepo-xacml:rights:lease-expiration-date";
+        let as_type = |data_type| of_resource(&tree, "/o", lease, data_type).unwrap();
+        assert_eq!(as_type(DataType::Date), format!("{expiration}+00:01"));
+        assert_eq!(as_type(DataType::String), written);
+    }
+    let tree = document(&term("embargo", "2031-05-01Tomorrow"));
+    assert!(right(&tree, "/o", "embargo-release-date").is_err());
+}
