@@ -1,5 +1,6 @@
 //! `/auth`: a reverse proxy asks whether to pass a request on. The answer is 200, 401 or 403.
 
+mod dots;
 mod original;
 mod questions;
 
@@ -15,6 +16,7 @@ use axum::routing::any;
 
 use self::original::Original;
 use crate::authentication::Caller;
+use crate::config::Proxy;
 use crate::http::{Problem, blocking};
 use crate::operations::Event;
 use crate::service::{Asker, Backend, Service};
@@ -29,6 +31,8 @@ pub(crate) fn routes(service: &Arc<Service>) -> Router {
 }
 
 async fn check(State(service): State<Arc<Service>>, head: Parts) -> Response {
+    let is_nginx = (service.shared.config.forward_auth.proxy)
+        .map_or_else(|| head.headers.contains_key("x-original-uri"), |proxy| proxy == Proxy::Nginx);
     let mut response = match permitted(&service, head).await {
         // The header is always there, so that a proxy that copies it replaces a forged one.
         Ok(caller) => match HeaderValue::from_str(caller.user().unwrap_or_default()) {
@@ -38,6 +42,10 @@ async fn check(State(service): State<Arc<Service>>, head: Parts) -> Response {
         // To nginx any other refusal is its own failure.
         Err(problem) if problem.status == StatusCode::BAD_REQUEST => {
             forbidden(problem.message).into_response()
+        }
+        Err(mut problem) if problem.status == StatusCode::TOO_MANY_REQUESTS && is_nginx => {
+            problem.status = StatusCode::FORBIDDEN;
+            problem.into_response()
         }
         Err(problem) => problem.into_response(),
     };
@@ -64,6 +72,10 @@ async fn permitted(service: &Arc<Service>, mut head: Parts) -> Result<Caller, Pr
     };
     let original = Original::of(&head, shared.config.forward_auth.proxy)
         .map_err(|reason| refuse(head.method.as_str(), head.uri.path(), &reason))?;
+    if original.may_have_dot_segment() {
+        let reason = "the path or the Slug holds what some servers read as the segment . or ..";
+        return Err(refuse(original.method.as_str(), &original.path, reason));
+    }
     // Without a trusted proxy's word, the only address in sight is the proxy's own.
     let is_told =
         shared.authenticator.is_proxied(&head) && head.headers.contains_key("x-forwarded-for");

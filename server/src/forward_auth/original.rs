@@ -8,6 +8,7 @@ use doorward_delegate::repository::{Address, ResourcePath};
 use percent_encoding::percent_decode_str;
 
 use super::ROUTE;
+use super::dots::may_have_dot_segment;
 use crate::config::{ForwardAuth, Proxy};
 
 /// The headers in which a proxy gives the method and the target.
@@ -97,6 +98,11 @@ impl Original {
         Ok(Self { method, path: path.to_owned(), slug })
     }
 
+    /// Whether the path, or the name that is suggested for a new child, may lead elsewhere.
+    pub(super) fn may_have_dot_segment(&self) -> bool {
+        self.slug.iter().chain([&self.path]).any(|path| may_have_dot_segment(path))
+    }
+
     pub(super) fn intent(&self, config: &ForwardAuth) -> Result<Intent, String> {
         let method = self.method.clone();
         let usual = ACTIONS.iter().find(|(known, _)| *known == method).map(|(_, action)| *action);
@@ -141,11 +147,5 @@ fn normalized(path: &str, decode_slashes: bool) -> Result<Address, String> {
     }
     let path =
         if decode_slashes { path.replace("%2F", "/").replace("%2f", "/") } else { path.into() };
-    let climbs = path.to_ascii_lowercase().replace("%2e", ".").split('/').any(|name| name == "..");
-    if climbs && path.contains("//") {
-        return Err(
-            "the path holds both // and .., which servers resolve in different orders".into()
-        );
-    }
     Address::from_url_path(&path).map_err(|cause| cause.to_string())
 }

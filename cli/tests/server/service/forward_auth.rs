@@ -91,9 +91,26 @@ fn no_other_spelling_opens_a_closed_path() {
     ] {
         proxied(&server, "GET", target).expect(403);
     }
-    proxied(&server, "GET", "/staff/../maps").expect(200);
     proxied(&server, "GET", "/staffroom").expect(200);
     proxied(&server, "GET", "/maps/7%5B1%5D.png").expect(200);
+}
+
+#[test]
+fn a_dot_segment_is_refused_in_every_spelling() {
+    let server = site("server.forward_auth.decode_slashes = true");
+    let refused = ". .. %2e %2E%2e .%2e %252e%252E %25252e. %25%32%65. %25u002e%25U002E %u002e. ..; ..%3bx \
+        ..%3F ..%23 ..%2500 ..%20 .%2509. ..%5c a%255c.. ..%2f ..%252f %c0%ae%c0%ae %25c0%25ae. \
+        %25e0%2580%25ae. ..%25c1%259c %EF%BC%8E%EF%BC%8E %E2%80%A5 ..%EF%BC%8F %25252525252541";
+    for name in refused.split(' ') {
+        for target in [format!("/staff/{name}/maps"), format!("/maps/{name}")] {
+            proxied(&server, "GET", &target).user("ann").expect(403);
+        }
+    }
+    server.get("/auth/maps/%2e/7").expect(403);
+    proxied(&server, "POST", "/maps").header("Slug", "%2e%2e/staff").user("ann").expect(403);
+    for name in [".well-known", "..a", "a..", "a.b", "...", "100%25", "a%2520b", "7?up=../a"] {
+        proxied(&server, "GET", &format!("/maps/{name}")).expect(200);
+    }
 }
 
 #[test]
