@@ -9,7 +9,7 @@ use doorward_repository::vocabulary::TYPE;
 use doorward_repository::{Resource, ResourcePath, canonical_iri};
 use foldhash::HashSet;
 
-use super::{ACL, Settings};
+use super::{ACL, Algorithm, Settings};
 
 pub(super) const ACCESS_CONTROL: &str = "http://www.w3.org/ns/auth/acl#accessControl";
 pub(super) const AUTHORIZATION: &str = "http://www.w3.org/ns/auth/acl#Authorization";
@@ -71,7 +71,10 @@ pub(super) struct Agents {
 impl Agents {
     /// The members of a stored group. Without its type it has none, and groups do not nest.
     pub(super) fn members(path: &ResourcePath, group: &Resource, settings: &Settings) -> Self {
-        let mut members = Self::default();
+        let (mut members, without_bases) = (Self::default(), Settings::default());
+        // Fedora 4.7 takes a base URI off `acl:agent`, but not off a member.
+        let settings =
+            if settings.algorithm == Algorithm::Union { &without_bases } else { settings };
         if group.has_type(path, GROUP) {
             for triple in own_triples(path, group).filter(|triple| triple.predicate == MEMBER) {
                 members.add(&triple.object, settings);

@@ -179,6 +179,10 @@ fn base_uris_are_stripped_for_their_own_kind() {
         &webac(&(bases.to_owned() + &tables)),
         "permit ann read /a; permit cy read /a; permit x+maps read /a; deny maps read /a; deny x+ann read /a",
     );
+    expect(
+        &webac(&(bases.replace('{', "{ algorithm = 'union',") + &tables)),
+        "permit ann read /a; permit x+maps read /a; deny cy read /a; permit urn:staff:cy read /a",
+    );
 }
 
 #[test]
