@@ -81,6 +81,8 @@ pub struct Config {
     pub sparql: Option<BTreeMap<String, Query>>,
     /// For each repository path, the folder that appears there.
     pub projections: Option<BTreeMap<ResourcePath, PathBuf>>,
+    /// Whether projections leave out files and folders whose names start with a dot; false by default.
+    pub hide_dot_files: Option<bool>,
     /// The outside PDP of the `remote` delegate.
     pub remote: Option<RemoteConfig>,
     /// How WebAC's authorizations are read.
@@ -125,11 +127,16 @@ impl Config {
             max_staleness_ms: self.max_staleness_ms.or(other.max_staleness_ms),
             sparql: self.sparql.or(other.sparql),
             projections: self.projections.or(other.projections),
+            hide_dot_files: self.hide_dot_files.or(other.hide_dot_files),
             remote: self.remote.or(other.remote),
             webac: self.webac.or(other.webac),
             oak: self.oak.or(other.oak),
             server: self.server.or(other.server),
         }
+    }
+
+    pub(crate) fn hides_dot_files(&self) -> bool {
+        self.hide_dot_files == Some(true)
     }
 
     /// Refuses settings that would silently do nothing.

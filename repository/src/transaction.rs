@@ -104,6 +104,16 @@ impl Transaction<'_> {
         &mut self,
         folders: impl IntoIterator<Item = (ResourcePath, PathBuf)>,
     ) -> Result<(), Error> {
+        self.project_hiding(folders, false)
+    }
+
+    /// As [`project`](Self::project). With `dot_files`, it hides every file and folder whose name starts
+    /// with a dot, and every link that leads to or into one.
+    pub fn project_hiding(
+        &mut self,
+        folders: impl IntoIterator<Item = (ResourcePath, PathBuf)>,
+        dot_files: bool,
+    ) -> Result<(), Error> {
         let mut projections: Vec<Arc<Projection>> = Vec::new();
         self.next.projections = Arc::default();
         for (mount, folder) in folders {
@@ -124,7 +134,7 @@ impl Transaction<'_> {
                 }
                 Some(false) => {}
             }
-            projections.push(Arc::new(Projection::new(mount, folder)?));
+            projections.push(Arc::new(Projection::new(mount, folder, dot_files)?));
         }
         self.next.projections = projections.into();
         Ok(())

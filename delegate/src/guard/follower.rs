@@ -91,7 +91,9 @@ impl Follower {
 
     fn rebuild(&self, snapshot: Snapshot, old: &State) -> Result<State, SetupError> {
         let config = self.recipe.config(&snapshot)?;
-        if config.projections.iter().flatten().ne(old.config.projections.iter().flatten()) {
+        if config.projections.iter().flatten().ne(old.config.projections.iter().flatten())
+            || config.hides_dot_files() != old.config.hides_dot_files()
+        {
             return Err(SetupError::Config(
                 "the projections have changed, which needs a restart".into(),
             ));

@@ -112,7 +112,7 @@ impl Builder {
         if transaction.snapshot().revision() == 0 {
             fill(&mut transaction, scenario.as_ref(), &config, &recipe.oak(&config)?)?;
         }
-        transaction.project(config.projections.clone().unwrap_or_default())?;
+        project(&mut transaction, &config)?;
         let authority =
             uninterrupted(&repository, || recipe.authority(transaction.snapshot(), &config))??;
         let snapshot = match repository.is_read_only() {
@@ -150,7 +150,7 @@ pub fn import(repository: &Repository, scenario: &Scenario) -> Result<Snapshot, 
     let oak = Oak::new(&config.oak.clone().unwrap_or_default(), Vec::new())?;
     fill(&mut transaction, Some(scenario), &config, &oak)?;
     if !scenario.is_export() {
-        transaction.project(config.projections.clone().unwrap_or_default())?;
+        project(&mut transaction, &config)?;
         let earlier = load_policies(&before, &stored, Library::default())?;
         let was_broken =
             |path| before.revision() > 0 && earlier.get(path).is_some_and(|was| was.pdp().is_err());
@@ -193,6 +193,11 @@ fn fill(
         transaction.set_config(merged.map_err(|cause| SetupError::Config(cause.to_string()))?);
     }
     Ok(())
+}
+
+fn project(transaction: &mut Transaction<'_>, config: &Config) -> Result<(), repository::Error> {
+    transaction
+        .project_hiding(config.projections.clone().unwrap_or_default(), config.hides_dot_files())
 }
 
 fn add_shipped_policies(transaction: &mut Transaction<'_>) -> Result<(), repository::Error> {

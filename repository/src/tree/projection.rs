@@ -3,10 +3,11 @@
 //! Every access goes through a `cap_std` directory, which resolves links so that none can lead out
 //! of the folder, even one that is swapped in between a check and a read.
 
-use std::ffi::OsString;
+use std::collections::VecDeque;
+use std::ffi::{OsStr, OsString};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
-use std::path::PathBuf;
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use cap_std::ambient_authority;
@@ -14,17 +15,26 @@ use cap_std::fs::Dir;
 use chrono::{DateTime, SubsecRound, Utc};
 
 use crate::store::Blob;
-use crate::{Binary, Content, Error, MimeType, Reader, Resource, ResourcePath, Stamp};
+use crate::{Binary, Content, Error, MimeType, Reader, Resource, ResourcePath, Snapshot, Stamp};
 
 #[derive(Debug)]
 pub(crate) struct Projection {
     pub(crate) mount: ResourcePath,
     folder: PathBuf,
+    hides_dot_files: bool,
 }
 
+/// How many entries of a folder are looked at to find a dot file.
+const MAX_SEARCHED: usize = 20_000;
+
 impl Projection {
-    pub(crate) fn new(mount: ResourcePath, folder: PathBuf) -> Result<Self, Error> {
-        let projection = Self { folder: std::path::absolute(&folder).unwrap_or(folder), mount };
+    pub(crate) fn new(
+        mount: ResourcePath,
+        folder: PathBuf,
+        hides_dot_files: bool,
+    ) -> Result<Self, Error> {
+        let folder = std::path::absolute(&folder).unwrap_or(folder);
+        let projection = Self { mount, folder, hides_dot_files };
         match projection.open() {
             Ok(_) => Ok(projection),
             Err(cause) => Err(Error::Mount {
@@ -71,6 +81,8 @@ impl Projection {
     fn find(&self, root: &Dir, path: &ResourcePath) -> io::Result<PathBuf> {
         let mut file = PathBuf::from(".");
         for (depth, name) in path.segments().enumerate().skip(self.mount.segments().count()) {
+            // Before the disk is asked, so that not even an error tells what a hidden folder holds.
+            self.refuse_hidden(Path::new(name))?;
             // Links to folders are not followed: they can make the tree endless.
             if !root.symlink_metadata(&file)?.is_dir() {
                 return Err(ErrorKind::NotFound.into());
@@ -87,16 +99,52 @@ impl Projection {
         Ok(file)
     }
 
+    /// `file` is relative to the folder, whose own path may hold any names.
+    fn refuse_hidden(&self, file: &Path) -> io::Result<()> {
+        let is_hidden = |part| matches!(part, Component::Normal(name) if is_dotted(name));
+        match self.hides_dot_files && file.components().any(is_hidden) {
+            true => Err(ErrorKind::NotFound.into()),
+            false => Ok(()),
+        }
+    }
+
+    fn refuse_hidden_target(&self, root: &Dir, link: &Path) -> io::Result<()> {
+        if self.hides_dot_files { self.refuse_hidden(&root.canonicalize(link)?) } else { Ok(()) }
+    }
+
+    /// Looks level by level, since most dot files lie near the top. What cannot be listed is passed over.
+    fn dot_file_warning(&self) -> Option<String> {
+        let root = self.open().ok().filter(|_| !self.hides_dot_files)?;
+        let (mut waiting, mut searched) = (VecDeque::from([PathBuf::from(".")]), 0);
+        while let Some(dir) = waiting.pop_front() {
+            for entry in root.read_dir(&dir).into_iter().flatten().map_while(Result::ok) {
+                let file = dir.join(entry.file_name());
+                searched += 1;
+                if is_dotted(&entry.file_name()) {
+                    return Some(format!("shows dot files, such as {file:?}"));
+                } else if searched > MAX_SEARCHED {
+                    return Some(format!(
+                        "may show dot files past its first {MAX_SEARCHED} entries"
+                    ));
+                }
+                waiting.extend(entry.file_type().is_ok_and(|kind| kind.is_dir()).then_some(file));
+            }
+        }
+        None
+    }
+
     fn describe(
         self: &Arc<Self>,
         root: &Dir,
         file: PathBuf,
         path: &ResourcePath,
     ) -> io::Result<Resource> {
+        self.refuse_hidden(&file)?;
         let mut metadata = root.symlink_metadata(&file)?;
         if metadata.is_symlink() {
             let target = root.metadata(&file).ok().filter(|target| target.is_file());
             metadata = target.ok_or(ErrorKind::NotFound)?;
+            self.refuse_hidden_target(root, &file)?;
         }
         let mut resource = if metadata.is_dir() {
             Resource::container()
@@ -120,6 +168,24 @@ impl Projection {
         resource.revision = hasher.finish();
         Ok(resource)
     }
+}
+
+impl Snapshot {
+    /// A warning for each projected folder that shows dot files, or is too large to tell. It reads the
+    /// disk.
+    pub fn dot_file_warnings(&self) -> Vec<String> {
+        let warning = |projection: &Arc<Projection>| {
+            let (mount, finding) = (&projection.mount, projection.dot_file_warning()?);
+            Some(format!(
+                "the folder projected at {mount} {finding}; hide_dot_files = true hides them"
+            ))
+        };
+        self.projections.iter().filter_map(warning).collect()
+    }
+}
+
+fn is_dotted(name: &OsStr) -> bool {
+    name.as_encoded_bytes().starts_with(b".")
 }
 
 fn list(
@@ -162,6 +228,9 @@ struct ProjectedFile {
 
 impl Blob for ProjectedFile {
     fn open(&self) -> io::Result<Box<dyn Reader>> {
-        Ok(Box::new(self.projection.open()?.open(&self.file)?.into_std()))
+        let root = self.projection.open()?;
+        // The file may have become a link since it was found.
+        self.projection.refuse_hidden_target(&root, &self.file)?;
+        Ok(Box::new(root.open(&self.file)?.into_std()))
     }
 }

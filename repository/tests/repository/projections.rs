@@ -86,3 +86,56 @@ fn links_cannot_lead_out_or_round_in_circles() {
     symlink("../private", folder.join("file")).unwrap();
     assert!(found.binary.unwrap().content.open().is_err());
 }
+
+#[cfg(unix)]
+#[test]
+fn dot_files_can_be_hidden_at_any_depth_and_behind_links() {
+    use std::os::unix::fs::symlink;
+    let outer = tempfile::tempdir().unwrap();
+    let folder = outer.path().join(".site");
+    fs::create_dir_all(folder.join("a/.git")).unwrap();
+    for file in ["a/.env", "a/.git/config", "a/x.txt"] {
+        fs::write(folder.join(file), file).unwrap();
+    }
+    for (target, link) in [
+        ("a/.env", "env"),
+        ("env", "twice"),
+        ("a/.git", "git"),
+        ("git/config", "config"),
+        ("a/x.txt", "x"),
+    ] {
+        symlink(target, folder.join(link)).unwrap();
+    }
+    let projected = |hides| {
+        let repository = Repository::in_memory();
+        let mut transaction = repository.transaction(None);
+        transaction.project_hiding([(path("/f"), folder.clone())], hides).unwrap();
+        transaction.commit().unwrap()
+    };
+    let (shown, hidden) = (projected(false), projected(true));
+    for at in ["/f/a/.env", "/f/a/.git", "/f/a/.git/config", "/f/env", "/f/twice", "/f/config"] {
+        let exists = [&shown, &hidden].map(|tree| tree.resource(&path(at)).unwrap().is_some());
+        assert_eq!(exists, [true, false], "{at}");
+    }
+    assert_eq!(hidden.child_names(&path("/f")).unwrap(), ["a", "x"]);
+    assert_eq!(hidden.child_names(&path("/f/a")).unwrap(), ["x.txt"]);
+    assert_eq!(content(&hidden, "/f/x"), b"a/x.txt");
+    assert!(shown.dot_file_warnings()[0].contains("at /f shows dot files"));
+    assert!(hidden.dot_file_warnings().is_empty());
+
+    let found = hidden.resource(&path("/f/a/x.txt")).unwrap().unwrap();
+    fs::remove_file(folder.join("a/x.txt")).unwrap();
+    symlink(".env", folder.join("a/x.txt")).unwrap();
+    assert!(found.binary.unwrap().content.open().is_err());
+}
+
+#[test]
+fn the_look_for_dot_files_is_bounded() {
+    let folder = tempfile::tempdir().unwrap();
+    let repository = Repository::in_memory();
+    project(&repository, "/f", folder.path().to_owned()).unwrap();
+    (0..20_000).for_each(|name| fs::write(folder.path().join(name.to_string()), "").unwrap());
+    assert!(repository.snapshot().dot_file_warnings().is_empty());
+    fs::write(folder.path().join("more"), "").unwrap();
+    assert!(repository.snapshot().dot_file_warnings()[0].contains("first 20000 entries"));
+}
