@@ -251,3 +251,15 @@ fn oaks_policies_move_as_system_view_xml() {
     }
     assert_eq!(export("/a/rep:policy?subtree").matches("rep:ACL").count(), 2);
 }
+
+#[test]
+fn storing_a_deny_that_never_applies_gives_a_warning() {
+    let server = Folder::new().repository("", "delegate = 'oak'");
+    let store = |glob: &str| {
+        let entry =
+            json!({"principal": "ann", "deny": ["jcr:read"], "restrictions": {"rep:glob": glob}});
+        call(&server, "root", "PUT", "/rep:policy").body("application/json", entry.to_string())
+    };
+    assert!(store("/cat").expect(201).header("Warning").contains("entry 1 never applies"));
+    assert!(!store("cat").expect(204).headers.contains_key("Warning"));
+}

@@ -73,7 +73,12 @@ impl Authority {
     ) -> Vec<Triple> {
         match self.property_rights(tree, caller, location, location.resource()) {
             Ok(None) => {}
-            Ok(Some(rights)) => triples.retain(|triple| rights.may_read(triple.predicate.as_str())),
+            Ok(Some(rights)) => {
+                let concealed = rights.concealed(location.path());
+                triples.retain(|own| {
+                    !concealed.covers(own) && rights.may_read(own.predicate.as_str())
+                });
+            }
             Err(_) => triples.clear(),
         }
         triples

@@ -1,8 +1,9 @@
 //! Reading, editing, importing and exporting Oak's policies.
 
-use std::collections::{BTreeMap, HashSet};
+use std::cell::Cell;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use doorward_finders::Action;
+use doorward_finders::{Action, Part};
 use doorward_repository::{AclEntry, EVERYONE, Location, Resource, ResourcePath, Transaction};
 
 use super::edit::Done;
@@ -49,7 +50,8 @@ impl Session<'_> {
     }
 
     /// The entries for `principal` at and below `top`, and at the root, in the repository's ACL too.
-    /// Needs `read_access_control` on `top`, and leaves out the ACLs on which the caller lacks it.
+    /// Needs `read_access_control` on `top`, and leaves out the ACLs on which the caller lacks it, and
+    /// those at or below a descendant that the caller cannot read.
     pub fn acl_policies_of(
         &self,
         principal: &str,
@@ -72,7 +74,7 @@ impl Session<'_> {
     ) -> Result<Written, Error> {
         let edits: Vec<_> = edits.into_iter().collect();
         let none = || Error::Invalid("there must be at least one edit".to_owned());
-        self.edit_acls_by(&edits.first().ok_or_else(none)?.0.clone(), |_| Ok(edits))
+        self.edit_acls_by(&edits.first().ok_or_else(none)?.0.clone(), |_| Ok(edits.clone()))
     }
 
     /// Edits through the view by principal, which can add and remove that principal's entries but
@@ -159,7 +161,8 @@ impl Session<'_> {
     }
 
     /// The node `top` in system-view XML, with every ACL at or below it and nothing else. Needs
-    /// `read_access_control` on `top`, and leaves out the ACLs on which the caller lacks it.
+    /// `read_access_control` on `top`, and leaves out the same ACLs as
+    /// [`acl_policies_of`](Self::acl_policies_of).
     pub fn export_acls(&self, top: &ResourcePath) -> Result<String, Error> {
         let state = self.guard.state();
         let checker = self.checker(&state);
@@ -173,19 +176,20 @@ impl Session<'_> {
     fn edit_acls_by(
         &self,
         first: &Target,
-        edits: impl FnOnce(&Checker<'_>) -> Result<Vec<(Target, Edit)>, Error>,
+        edits: impl Fn(&Checker<'_>) -> Result<Vec<(Target, Edit)>, Error>,
     ) -> Result<Written, Error> {
-        let mut created = false;
+        let created = Cell::new(false);
         let written = self.edit(|checker, transaction| {
             let edits = edits(checker)?;
             let holder = checker.state.snapshot.stored(&first.holder());
             let is_bound =
                 |holder: Option<&Resource>| holder.and_then(|own| first.acl_in(own)).is_some();
             checker.apply_edits(transaction, edits, holder)?;
-            created = !is_bound(holder) && is_bound(transaction.snapshot().stored(&first.holder()));
+            created
+                .set(!is_bound(holder) && is_bound(transaction.snapshot().stored(&first.holder())));
             Ok(Done::At(first.holder()))
         })?;
-        Ok(Written { created, ..written })
+        Ok(Written { created: created.get(), ..written })
     }
 }
 
@@ -212,6 +216,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whatever has an ACL at or below `top`, in order, for a caller who may read that of `top`.
+    /// A target's path names each resource on the way to it, so the caller must be able to read those.
     fn targets_within(&self, top: &ResourcePath) -> Result<Vec<Target>, Error> {
         existing(&self.require_at(Action::ReadAccessControl, top)?)?;
         let index = self.oak().index(self.inquiry.tree);
@@ -219,6 +224,16 @@ impl<'a> Checker<'a> {
         let mut targets: Vec<_> =
             index.targets().filter(|target| target.holder().is_within(top)).cloned().collect();
         targets.sort();
+        let (mut readable, depth) = (HashMap::new(), top.segments().count());
+        let may_read = |path: &ResourcePath| {
+            self.locate(path)
+                .is_ok_and(|at| self.inquiry.one(Action::Read, Part::Properties, &at).is_permit())
+        };
+        targets.retain(|target| {
+            let holder = target.holder();
+            let mut way = (depth + 1..=holder.segments().count()).map(|depth| holder.prefix(depth));
+            way.all(|path| *readable.entry(path).or_insert_with_key(may_read))
+        });
         Ok(targets)
     }
 

@@ -1,15 +1,15 @@
 //! What the guard enforces for WebAC and Oak beyond asking the delegate: Control for whatever alters
 //! a WebAC grant, and Oak's entries on single properties.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::fmt::Display;
 
 use doorward_finders::{Action, Part};
-use doorward_repository::oxrdf::{NamedNode, Triple};
+use doorward_repository::oxrdf::Triple;
 use doorward_repository::{Descendants, Location, Resource, ResourcePath, Transaction, Tree};
 
 use super::{Checker, Guard};
-use crate::oak::{Oak, PropertyChange, PropertyRights};
+use crate::oak::{Concealed, Oak, PropertyRights};
 use crate::{AclModel, Error, Reliance, Verdict};
 
 /// What becomes of the values of a hidden property to which a write gives a value.
@@ -135,16 +135,10 @@ impl<'a> Checker<'a> {
         Ok(rights.is_some_and(|rights| rights.may_hide()))
     }
 
-    /// The predicates of the resource that the caller may not read.
-    pub(super) fn hidden_predicates(
-        &self,
-        location: &Location<'_>,
-    ) -> Result<BTreeSet<NamedNode>, Error> {
-        let (path, resource) = (location.path(), location.resource());
-        let triples = || resource.into_iter().flat_map(|own| own.all_triples(path));
-        let rights = self.property_rights(location, resource)?;
-        let hidden = rights.map(|rights| rights.hidden(|| triples().map(|own| own.predicate)));
-        Ok(hidden.unwrap_or_default())
+    /// What the caller may not read of the resource.
+    pub(super) fn concealed(&self, location: &Location<'_>) -> Result<Concealed, Error> {
+        let rights = self.property_rights(location, location.resource())?;
+        Ok(rights.map(|rights| rights.concealed(location.path())).unwrap_or_default())
     }
 
     /// Those of the resource's `triples` that the caller may read.
@@ -153,8 +147,8 @@ impl<'a> Checker<'a> {
         location: &Location<'_>,
         mut triples: Vec<Triple>,
     ) -> Result<Vec<Triple>, Error> {
-        let hidden = self.hidden_predicates(location)?;
-        triples.retain(|triple| !hidden.contains(&triple.predicate));
+        let concealed = self.concealed(location)?;
+        triples.retain(|triple| !concealed.covers(triple));
         Ok(triples)
     }
 
@@ -163,26 +157,30 @@ impl<'a> Checker<'a> {
         &self,
         location: &Location<'_>,
         resource: &mut Resource,
-        mut triples: Vec<Triple>,
+        triples: Vec<Triple>,
         hidden: Hidden,
     ) -> Result<(), Error> {
         let (path, old) = (location.path(), location.resource());
-        let rights = self.property_rights(location, old)?;
-        let Some((rights, before)) = rights.zip(old) else {
-            resource.set_triples(path, &triples)?;
+        resource.set_triples(path, &triples)?;
+        let Some((rights, before)) = self.property_rights(location, old)?.zip(old) else {
             return self.authorize_properties(path, old, resource).map(drop);
         };
-        let blind = rights.hidden(|| triples.iter().map(|own| own.predicate.clone()));
-        for predicate in &blind {
-            (rights.may_change(predicate.as_str(), PropertyChange::Blind))
+        let mut changes_any = false;
+        if rights.may_hide() {
+            // Only the stored spelling tells which hash URI a blank node or an IRI stands for. A binary's
+            // MIME type, which it keeps if none is given, counts only if it was.
+            let stated: HashSet<_> = triples.iter().map(|own| &own.predicate).collect();
+            let mut given = resource.triples(path);
+            given.retain(|own| stated.contains(&own.predicate));
+            let (stored, concealed) = (before.triples(path), rights.concealed(path));
+            let blind = (rights.may_write_blindly(path, (&stored, &concealed), &given))
                 .map_err(|cause| self.failure(Action::SetProperty, path, cause))?;
+            let replaced = if hidden == Hidden::Replaced { blind.hidden } else { HashSet::new() };
+            let kept = concealed.kept(path, &stored, &replaced);
+            changes_any = blind.writes_any;
+            resource.set_triples(path, &[given, kept].concat())?;
         }
-        let mut kept = self.hidden_predicates(location)?;
-        kept.retain(|predicate| hidden == Hidden::Kept || !blind.contains(predicate));
-        triples
-            .extend(before.triples(path).into_iter().filter(|own| kept.contains(&own.predicate)));
-        resource.set_triples(path, &triples)?;
-        let changes_any = self.authorize_properties(path, old, resource)? || !blind.is_empty();
+        changes_any |= self.authorize_properties(path, old, resource)?;
         match self.inquiry.one(Action::SetProperty, Part::Properties, location) {
             verdict if verdict.is_permit() => Ok(()),
             _ if changes_any => {
@@ -208,31 +206,20 @@ impl<'a> Checker<'a> {
         }
         let location = self.locate(path)?;
         let Some(rights) = self.property_rights(&location, Some(new))? else { return Ok(false) };
-        let mut values: BTreeMap<_, [HashSet<Triple>; 2]> = BTreeMap::new();
-        // A new binary's MIME type and file name are part of the node.
-        let states = match old {
-            Some(old) => [old.triples(path), new.triples(path)],
-            None => [Vec::new(), new.properties.triples(path).collect()],
+        let denial = |cause| self.failure(Action::SetProperty, path, cause);
+        let Some(old) = old else {
+            // A new binary's MIME type and file name are part of the node.
+            let triples: Vec<_> = new.properties.triples(path).collect();
+            return rights.may_change(path, &[], &triples).map_err(denial);
         };
-        for (state, triples) in states.into_iter().enumerate() {
-            for triple in triples {
-                values.entry(triple.predicate.clone()).or_default()[state].insert(triple);
-            }
+        if self.oak().is_retyped(self.inquiry.tree, path, old, new).map_err(denial)? {
+            self.require(Action::ModifyAccessControl, Part::Properties, &location)?;
         }
-        values.retain(|_, [before, after]| before != after);
-        for (predicate, [before, after]) in &values {
-            let change = match (before.is_empty(), after.is_empty()) {
-                (true, _) => PropertyChange::Add,
-                (_, true) => PropertyChange::Remove,
-                _ => PropertyChange::Alter,
-            };
-            (rights.may_change(predicate.as_str(), change))
-                .map_err(|cause| self.failure(Action::SetProperty, path, cause))?;
-        }
-        Ok(!values.is_empty())
+        rights.may_change(path, &old.triples(path), &new.triples(path)).map_err(denial)
     }
 
-    /// A copy or a move must not carry a hidden property to where it shows, nor add a protected one.
+    /// A copy or a move must not carry a hidden property to where it shows, add a protected one, or
+    /// put a resource under the read policy, which no deny outranks.
     pub(super) fn authorize_carrying(
         &self,
         from: &Location<'_>,
@@ -242,9 +229,16 @@ impl<'a> Checker<'a> {
         if !self.uses(AclModel::Oak) {
             return Ok(());
         }
-        if let Some(hidden) = self.hidden_predicates(from)?.first() {
-            let cause = format!("the property {hidden} is hidden from the caller");
+        if !self.concealed(from)?.is_empty() {
+            let cause = "one of its properties is hidden from the caller";
             return Err(self.failure(Action::Read, from.path(), cause));
+        }
+        let settings = &self.oak().definitions.settings;
+        if settings.is_read_path(to) && !settings.is_read_path(from.path()) {
+            let verdict = self.inquiry.one(Action::ModifyAccessControl, Part::Properties, from);
+            if !verdict.is_permit() {
+                return self.enforce(verdict);
+            }
         }
         self.authorize_properties(to, None, resource).map(drop)
     }

@@ -11,6 +11,7 @@ mod recipe;
 mod search;
 mod setup;
 mod transfer;
+mod warnings;
 mod write;
 
 use std::sync::{Arc, Mutex};

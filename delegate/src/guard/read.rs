@@ -1,15 +1,15 @@
 //! Reading. What is handed out shows only the part of a resource that was authorized.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use doorward_finders::{Action, Caller, Part};
-use doorward_repository::oxrdf::{NamedNode, Triple};
+use doorward_repository::oxrdf::Triple;
 use doorward_repository::vocabulary::FILE_NAME;
 use doorward_repository::{Binary, Location, Resource, ResourcePath, Tree};
 
 use super::{Checker, Guard, Session, State, Version, existing};
 use crate::Error;
+use crate::oak::Concealed;
 
 /// What a resource's own path stands for.
 #[derive(Debug)]
@@ -40,8 +40,7 @@ pub struct Download {
 pub struct Description {
     path: ResourcePath,
     resource: Resource,
-    /// The predicates that the caller may not read.
-    hidden: BTreeSet<NamedNode>,
+    hidden: Concealed,
     is_partial: bool,
     state: Arc<State>,
     caller: Caller,
@@ -70,7 +69,7 @@ impl Description {
     }
 
     fn visible(&self, mut triples: Vec<Triple>) -> Vec<Triple> {
-        triples.retain(|triple| !self.hidden.contains(&triple.predicate));
+        triples.retain(|triple| !self.hidden.covers(triple));
         triples
     }
 
@@ -130,7 +129,7 @@ impl Session<'_> {
         let description = self.open(path, |resource| Part::of(Action::Read, resource))?;
         Ok(match description.resource.binary.clone() {
             Some(mut binary) => {
-                if description.hidden.iter().any(|own| own.as_str() == FILE_NAME) {
+                if description.hidden.has_predicate(FILE_NAME) {
                     Arc::make_mut(&mut binary).file_name = None;
                 }
                 Representation::Binary(Download { binary, version: description.version() })
@@ -168,7 +167,7 @@ impl Checker<'_> {
         Ok(Description {
             resource: existing(location)?.clone(),
             path: location.path().clone(),
-            hidden: self.hidden_predicates(location)?,
+            hidden: self.concealed(location)?,
             is_partial: self.may_hide_properties(location)?,
             state: Arc::clone(state),
             caller: self.session.caller.clone(),

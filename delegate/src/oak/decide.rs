@@ -4,6 +4,7 @@ use doorward_finders::{Action, Part, Question};
 use doorward_repository::{Location, Resource};
 
 use super::evaluate::Chain;
+use super::item::Aspect;
 use super::privileges::{self as p, Bits};
 use super::{Item, Oak};
 use crate::{AclModel, Delegate, Policies, Reliance, Verdict};
@@ -41,6 +42,7 @@ enum On {
     Node,
     Properties,
     Content,
+    Policy,
     /// The repository's ACL answers.
     Repository,
 }
@@ -65,8 +67,8 @@ impl Needs {
             (Action::AddNode, _) => (On::Node, 0, p::ADD_CHILD_NODES),
             (Action::Remove, _) => (On::Node, p::REMOVE_NODE, p::REMOVE_CHILD_NODES),
             (Action::RemoveChildNodes, _) => (On::Node, p::REMOVE_CHILD_NODES, 0),
-            (Action::ReadAccessControl, _) => (On::Node, p::READ_ACCESS_CONTROL, 0),
-            (Action::ModifyAccessControl, _) => (On::Node, p::MODIFY_ACCESS_CONTROL, 0),
+            (Action::ReadAccessControl, _) => (On::Policy, p::READ_ACCESS_CONTROL, 0),
+            (Action::ModifyAccessControl, _) => (On::Policy, p::MODIFY_ACCESS_CONTROL, 0),
             _ => (On::Node, Bits::MAX, 0),
         };
         match question.location.path().is_root() {
@@ -88,7 +90,8 @@ impl Needs {
             _ if self.here == 0 => {}
             On::Node | On::Repository => check(&node, false, self.here),
             On::Properties => check(&node.any_property(), false, self.here),
-            On::Content => check(&node.content(), false, self.here),
+            On::Content => check(&node.seen_as(Aspect::Content), false, self.here),
+            On::Policy => check(&node.seen_as(Aspect::Policy), false, self.here),
         }
         if self.on_parent != 0 {
             // Only restrictions look at the parent. A missing one would be made as a container.
@@ -99,7 +102,7 @@ impl Needs {
             };
             let parent = stored.unwrap_or_else(Resource::container);
             let above = path.ancestors().next().unwrap_or("/");
-            check(&Item::at(above, Some(&parent)), true, self.on_parent);
+            check(&Item::at(above, Some(&parent)).seen_as(Aspect::Parent), true, self.on_parent);
         }
         Ok(())
     }

@@ -43,7 +43,7 @@ impl Oak {
             chain.given = (Bits::MAX, "the caller is an administrative principal");
             return Ok(chain);
         }
-        if path.is_some_and(|path| settings.read_paths.iter().any(|top| path.is_within(top))) {
+        if path.is_some_and(|path| settings.is_read_path(path)) {
             chain.given = (READ, "the read policy lets everybody read it");
         }
         let mut users = 0;

@@ -13,8 +13,38 @@ pub struct Item<'a> {
     /// The name and the predicate.
     property: Option<(&'a str, &'a str)>,
     property_path: OnceCell<String>,
-    /// A binary's content goes by two names: the node's, and its property `jcr:data`.
-    pub(super) is_content: bool,
+    pub(super) aspect: Aspect,
+}
+
+/// Why an item is asked about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aspect {
+    Itself,
+    /// A child is added to it or removed from it.
+    Parent,
+    /// A binary's content, which goes by the node's name and by its property `jcr:data`.
+    Content,
+    /// The node's ACL.
+    Policy,
+    /// It is one of the nodes that only Oak has.
+    Inner(&'static Inner),
+}
+
+/// A child in which Oak keeps a part of a node. A deny that is written for Oak may name it.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Inner {
+    pub(super) name: &'static str,
+    pub(super) types: &'static [&'static str],
+}
+
+pub(super) const CONTENT: Inner =
+    Inner { name: "jcr:content", types: &["nt:resource", "oak:Resource"] };
+pub(super) const POLICY: Inner = Inner { name: "rep:policy", types: &["rep:ACL"] };
+
+impl Inner {
+    pub(super) fn is_named_in(&self, value: &str) -> bool {
+        value.contains(self.name) || self.types.contains(&value)
+    }
 }
 
 impl<'a> Item<'a> {
@@ -28,12 +58,14 @@ impl<'a> Item<'a> {
             resource,
             property: None,
             property_path: OnceCell::new(),
-            is_content: false,
+            aspect: Aspect::Itself,
         }
     }
 
     pub(super) fn property(&self, name: &'a str, predicate: &'a str) -> Self {
-        Self { property: Some((name, predicate)), ..Self::at(self.node_path, self.resource) }
+        let aspect =
+            if matches!(self.aspect, Aspect::Inner(_)) { self.aspect } else { Aspect::Itself };
+        Self { property: Some((name, predicate)), ..self.seen_as(aspect) }
     }
 
     /// A property that no restriction names, which stands for the node's properties in general.
@@ -41,8 +73,8 @@ impl<'a> Item<'a> {
         self.property("*", "")
     }
 
-    pub(super) fn content(&self) -> Self {
-        Self { is_content: true, ..Self::at(self.node_path, self.resource) }
+    pub(super) fn seen_as(&self, aspect: Aspect) -> Self {
+        Self { aspect, ..Self::at(self.node_path, self.resource) }
     }
 
     /// The node's path, and for a property, its name after that.
@@ -78,7 +110,9 @@ impl<'a> Item<'a> {
     pub(super) fn describe(&self) -> Cow<'_, str> {
         match self.property {
             Some((_, "")) => format!("the properties of {}", self.node_path).into(),
-            _ if self.is_content => format!("the content of {}", self.node_path).into(),
+            _ if self.aspect == Aspect::Content => {
+                format!("the content of {}", self.node_path).into()
+            }
             _ => self.path().into(),
         }
     }

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 
 use doorward_repository::vocabulary::{FEDORA, LDP};
 
+use super::{Item, Scope};
+
 pub(crate) const JCR: &str = "http://www.jcp.org/jcr/1.0";
+pub(crate) const NT: &str = "http://www.jcp.org/jcr/nt/1.0";
 pub(crate) const REP: &str = "internal";
 
 const BUILT_IN: &[(&str, &str)] = &[
@@ -66,6 +69,70 @@ impl Namespaces {
     }
 }
 
+/// The names that a restriction lists, ready to be compared with items and IRIs.
+pub(super) struct Names {
+    /// Each as it is written, and as the IRI that it stands for.
+    exact: Vec<String>,
+    /// Nobody can tell what `secret` means, or `ex:secret` while `ex` is unknown, so a deny takes
+    /// these local names in every namespace.
+    unresolved: Vec<String>,
+}
+
+impl Names {
+    pub(super) fn new(values: &[String], scope: Scope<'_>) -> Self {
+        let mut exact = values.to_vec();
+        exact.extend(values.iter().filter_map(|name| scope.namespaces.expand(name)));
+        let usual: Vec<_> = values.iter().map(|name| qualified(name)).collect();
+        let unresolved = usual.iter().filter(|_| !scope.allow).filter_map(|name| {
+            let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+            scope.namespaces.namespace(prefix).is_none().then(|| local.to_owned())
+        });
+        let unresolved = unresolved.collect();
+        exact.extend(usual.into_iter().map(Cow::into_owned));
+        exact.sort_unstable();
+        exact.dedup();
+        Self { exact, unresolved }
+    }
+
+    pub(super) fn has_name(&self, name: &str) -> bool {
+        self.exact.iter().any(|listed| listed == name)
+    }
+
+    pub(super) fn has_iri(&self, iri: &str) -> bool {
+        self.has_name(iri) || self.unresolved.iter().any(|local| local == local_name(iri))
+    }
+}
+
+/// A prefix that a restriction names. A property's own name shows only one prefix of its namespace,
+/// and none if the settings lack that namespace.
+pub(super) struct Prefix {
+    pub(super) name: String,
+    namespace: Option<String>,
+    /// In a deny, an unknown prefix may stand for any unknown namespace.
+    takes_unknown: bool,
+}
+
+impl Prefix {
+    pub(super) fn new(name: &str, scope: Scope<'_>) -> Self {
+        let namespace = scope.namespaces.namespace(name).map(str::to_owned);
+        // These are known to stand for the repository's own items, and no application's.
+        let is_oaks = matches!(name, "" | "jcr" | "rep" | "nt" | "mix" | "oak");
+        let takes_unknown = !scope.allow && !is_oaks && namespace.is_none();
+        Self { name: name.to_owned(), namespace, takes_unknown }
+    }
+
+    /// If `item` is a property that can be written with this prefix, what would follow it.
+    pub(super) fn local_name<'i>(&self, item: &'i Item<'_>) -> Option<&'i str> {
+        let iri = item.predicate().filter(|iri| !iri.is_empty())?;
+        let (prefix, local) = item.name().split_once(':').unwrap_or(("", item.name()));
+        let fits = match &self.namespace {
+            Some(namespace) => iri.strip_suffix(local) == Some(namespace),
+            None => self.takes_unknown && prefix.is_empty(),
+        };
+        fits.then_some(local)
+    }
+}
+
 /// Never empty, and free of slashes and colons.
 pub(crate) fn local_name(predicate: &str) -> &str {
     predicate.rsplit(['#', '/', ':']).find(|part| !part.is_empty()).unwrap_or("_")
@@ -84,6 +151,7 @@ pub(crate) fn qualified(name: &str) -> Cow<'_, str> {
 pub(crate) fn in_namespace(namespace: &str, local: &str) -> Option<String> {
     match namespace {
         JCR => Some(format!("jcr:{local}")),
+        NT => Some(format!("nt:{local}")),
         REP => Some(format!("rep:{local}")),
         _ => None,
     }

@@ -1,26 +1,14 @@
 //! What a caller may do with single properties, and what a move does to entries.
 
-use std::collections::BTreeSet;
-
 use doorward_finders::Caller;
-use doorward_repository::oxrdf::NamedNode;
 use doorward_repository::{Location, Resource, ResourcePath, Tree};
 
 use super::evaluate::Chain;
 use super::index::Entry;
+use super::item::Aspect;
 use super::privileges::{self as p, Bits};
-use super::{Item, Oak};
+use super::{Concealed, Item, Oak};
 use crate::Reliance;
-
-/// What a write does to one property.
-#[derive(Clone, Copy)]
-pub(crate) enum PropertyChange {
-    Add,
-    Alter,
-    Remove,
-    /// It writes a hidden one. The answer must not tell whether that has a value.
-    Blind,
-}
 
 /// A caller's rights over the properties of one node.
 pub(crate) struct PropertyRights<'a> {
@@ -51,14 +39,34 @@ impl Oak {
         Ok(rights)
     }
 
-    /// Whether the same entries, for anyone, apply to the resource and each of its properties at `old`
-    /// as they do at `new` in the `next` state.
+    /// Whether an entry at or above `path`, for anyone, names a type that only one of the two has.
+    pub(crate) fn is_retyped(
+        &self,
+        tree: &dyn Tree,
+        path: &ResourcePath,
+        old: &Resource,
+        new: &Resource,
+    ) -> Result<bool, String> {
+        let (old, new) = (Item::node(path, Some(old)), Item::node(path, Some(new)));
+        let mut differs = false;
+        self.each_acl(tree, Some(path), |acl, _| {
+            differs |= acl.iter().any(|entry| entry.tells_apart(&old, &new));
+        })?;
+        Ok(differs)
+    }
+
+    /// Whether the same read policy and the same entries, for anyone, apply to the resource and each of
+    /// its properties at `old` as they do at `new` in the `next` state.
     pub(crate) fn governs_alike(
         &self,
         (tree, old): (&dyn Tree, &Location<'_>),
         next: &Self,
         (next_tree, new): (&dyn Tree, &Location<'_>),
     ) -> Result<bool, String> {
+        let settings = &self.definitions.settings;
+        if settings.is_read_path(old.path()) != settings.is_read_path(new.path()) {
+            return Ok(false);
+        }
         let (before, after) = (self.governing(tree, old)?, next.governing(next_tree, new)?);
         let same = |(a, a_items): &(&Entry, Vec<bool>), (b, b_items): &(&Entry, Vec<bool>)| {
             (&a.principal, a.allow, a.bits, a_items) == (&b.principal, b.allow, b.bits, b_items)
@@ -82,7 +90,8 @@ impl Oak {
             .map(|predicate| (self.definitions.namespaces.name_of(predicate), predicate))
             .collect();
         let node = Item::node(path, location.resource());
-        let mut items = vec![node.content(), node.any_property()];
+        let mut items =
+            vec![node.seen_as(Aspect::Content), node.seen_as(Aspect::Policy), node.any_property()];
         items.extend(names.iter().map(|(name, predicate)| node.property(name, predicate)));
         items.push(node);
         let applying = entries.into_iter().map(|entry| {
@@ -109,27 +118,21 @@ impl PropertyRights<'_> {
         self.chain.is_restricted(p::READ_PROPERTIES) || !self.may_read("")
     }
 
-    /// Those of `predicates` that the caller may not read. They are not asked for if none can be.
-    pub(crate) fn hidden<I>(&self, predicates: impl FnOnce() -> I) -> BTreeSet<NamedNode>
-    where
-        I: Iterator<Item = NamedNode>,
-    {
-        if !self.may_hide() {
-            return BTreeSet::new();
+    /// What the caller may not read of the resource, which lies at `path`.
+    pub(crate) fn concealed(&self, path: &ResourcePath) -> Concealed {
+        match self.node.resource().filter(|_| self.may_hide()) {
+            Some(own) => Concealed::new(path, &own.all_triples(path), |iri| self.may_read(iri)),
+            None => Concealed::default(),
         }
-        let mut predicates: BTreeSet<_> = predicates().collect();
-        predicates.retain(|predicate| !self.may_read(predicate.as_str()));
-        predicates
     }
 
-    /// If not, why not.
-    pub(crate) fn may_change(&self, predicate: &str, change: PropertyChange) -> Result<(), String> {
-        let bits = match change {
-            PropertyChange::Add => p::ADD_PROPERTIES,
-            PropertyChange::Alter => p::ALTER_PROPERTIES,
-            PropertyChange::Remove => p::REMOVE_PROPERTIES,
-            PropertyChange::Blind => p::ADD_PROPERTIES | p::ALTER_PROPERTIES,
-        };
+    /// Whether an entry denies one of `bits` on the property, as against none allowing it.
+    pub(super) fn is_denied(&self, bits: Bits, predicate: &str) -> bool {
+        matches!(self.holds(bits, predicate), Err((_, Some(_))))
+    }
+
+    /// Demands `bits` on the property, or says why not.
+    pub(super) fn require(&self, bits: Bits, predicate: &str) -> Result<(), String> {
         self.holds(bits, predicate).map_err(|(lacking, entry)| {
             let name = self.oak.definitions.privileges.first_of(lacking);
             match entry {

@@ -1,11 +1,13 @@
 //! What narrows an entry to some of the items below its ACL.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::Item;
-use super::names::{Namespaces, local_name};
+use super::names::{Names, Namespaces, Prefix};
+use super::node_types::{self, NT_NAMES};
 
 /// Tells whether an entry applies to an item. It is asked only about items at or below the ACL.
 pub type Pattern = Box<dyn Fn(&Item<'_>) -> bool + Send + Sync>;
@@ -65,7 +67,7 @@ const GLOB: &str = "rep:glob";
 const BUILT_IN: [BuiltIn; 7] = [
     BuiltIn(GLOB, globs),
     BuiltIn("rep:globs", globs),
-    BuiltIn("rep:ntNames", node_types),
+    BuiltIn(NT_NAMES, node_types::compile),
     BuiltIn("rep:prefixes", prefixes),
     BuiltIn("rep:itemNames", item_names),
     BuiltIn("rep:current", current),
@@ -102,10 +104,34 @@ fn globs(values: &[String], scope: Scope<'_>) -> Result<Pattern, String> {
     }
     let (base, globs) = (scope.path.to_owned(), values.to_vec());
     // The ACL's own path is taken off first, so a `*` in a resource's name is no wildcard.
-    Ok(Box::new(move |item| {
-        let rest = item.path().strip_prefix(base.as_str());
-        rest.is_some_and(|rest| globs.iter().any(|glob| glob_matches(glob, rest)))
+    Ok(by_path(values, scope, move |path| {
+        let rest = path.strip_prefix(base.as_str());
+        // Oak drops a closing slash before it tries wildcards, which leaves nothing of the root.
+        let matches =
+            |glob: &String, rest| (path != "/" || glob.is_empty()) && glob_matches(glob, rest);
+        rest.is_some_and(|rest| globs.iter().any(|glob| matches(glob, rest)))
     }))
+}
+
+/// Matches an item by its path. A deny also tries a property under each prefix that the last segment
+/// of one of the `values` has, if the property can be written with it.
+fn by_path(
+    values: &[String],
+    scope: Scope<'_>,
+    matches: impl Fn(&str) -> bool + Send + Sync + 'static,
+) -> Pattern {
+    let named = values.iter().filter(|_| !scope.allow).filter_map(|value| {
+        let (before, _) = value.rsplit('/').next()?.split_once(':')?;
+        before.rsplit('*').next()
+    });
+    let named: BTreeSet<_> = named.collect();
+    let prefixes: Vec<_> = named.into_iter().map(|name| Prefix::new(name, scope)).collect();
+    Box::new(move |item| {
+        let stem = item.node_path().trim_end_matches('/');
+        let respelt =
+            |prefix: &Prefix| Some(format!("{stem}/{}:{}", prefix.name, prefix.local_name(item)?));
+        matches(item.path()) || prefixes.iter().filter_map(respelt).any(|path| matches(&path))
+    })
 }
 
 /// `text` is what follows the ACL's path.
@@ -125,44 +151,20 @@ fn after<'a>(text: &'a str, part: &str) -> Option<&'a str> {
     text.split_once(part).map(|(_, rest)| rest)
 }
 
-fn node_types(values: &[String], _: Scope<'_>) -> Result<Pattern, String> {
-    let lists = |names: [&str; 2]| values.iter().any(|value| names.contains(&value.as_str()));
-    let binaries = lists(["nt:file", "fedora:Binary"]);
-    let containers = lists(["nt:folder", "fedora:Container"]);
-    Ok(Box::new(move |item| {
-        item.resource().is_some_and(|node| if node.is_binary() { binaries } else { containers })
-    }))
-}
-
 fn prefixes(values: &[String], scope: Scope<'_>) -> Result<Pattern, String> {
-    // One namespace may have several prefixes, of which a property's name shows only one.
-    let namespaces: Vec<_> = (values.iter())
-        .filter_map(|prefix| scope.namespaces.namespace(prefix).map(str::to_owned))
-        .collect();
-    let prefixes = values.to_vec();
+    let listed: Vec<_> = values.iter().map(|name| Prefix::new(name, scope)).collect();
     Ok(Box::new(move |item| {
-        let (prefix, local) = item.name().split_once(':').unwrap_or(("", item.name()));
-        let namespace = item.predicate().and_then(|iri| iri.strip_suffix(local));
-        prefixes.iter().any(|listed| listed == prefix)
-            || namespaces.iter().any(|listed| Some(listed.as_str()) == namespace)
+        let own = item.name().split_once(':').map_or("", |(prefix, _)| prefix);
+        listed.iter().any(|prefix| prefix.name == own || prefix.local_name(item).is_some())
     }))
 }
 
 /// Matches an item by its name, and a property by its IRI too.
 fn item_names(values: &[String], scope: Scope<'_>) -> Result<Pattern, String> {
-    let expanded = values.iter().filter_map(|name| scope.namespaces.expand(name));
-    let names: Vec<_> = values.iter().cloned().chain(expanded).collect();
-    // Nobody can tell which property `secret` means, or `ex:secret` while `ex` is unknown, so a deny
-    // takes all that it could mean.
-    let unresolved = values.iter().filter_map(|name| {
-        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
-        (!scope.allow && scope.namespaces.namespace(prefix).is_none()).then(|| local.to_owned())
-    });
-    let unresolved: Vec<_> = unresolved.collect();
+    let names = Names::new(values, scope);
     Ok(Box::new(move |item| {
-        let predicate = item.predicate().filter(|iri| !iri.is_empty());
-        names.iter().any(|name| name == item.name() || Some(name.as_str()) == predicate)
-            || predicate.is_some_and(|iri| unresolved.iter().any(|local| local == local_name(iri)))
+        names.has_name(item.name())
+            || item.predicate().is_some_and(|iri| !iri.is_empty() && names.has_iri(iri))
     }))
 }
 
@@ -181,11 +183,42 @@ fn subtrees(values: &[String], scope: Scope<'_>) -> Result<Pattern, String> {
     };
     let subtrees: Vec<_> = values.iter().filter(|v| !v.is_empty()).map(with_slash).collect();
     let base = scope.path.len();
-    Ok(Box::new(move |item| {
-        let (path, below) = (item.path(), item.path().get(base..).unwrap_or_default());
+    Ok(by_path(values, scope, move |path| {
+        let below = path.get(base..).unwrap_or_default();
         let is_top = |top: &str| !top.ends_with('/') && path.ends_with(top);
         subtrees.iter().any(|(top, inside)| is_top(top) || below.contains(inside.as_str()))
     }))
+}
+
+/// Why the built-in restriction `name` can match nothing, if that is so. Oak accepts such a one.
+pub(super) fn futility(name: &str, values: &[String], at_root: bool) -> Option<&'static str> {
+    let of_path = |value: &str| value.contains("//").then_some("no path has two slashes in a row");
+    let of_value = |value: &String| match (name, value.as_str()) {
+        (GLOB | "rep:globs", glob) => match glob.chars().next()? {
+            '/' if at_root => Some("a glob on the root must not start with a slash"),
+            '/' | '*' if glob.contains('*') && glob.ends_with('/') => {
+                Some("a glob with a wildcard must not end in a slash")
+            }
+            '/' | '*' => of_path(glob),
+            _ if at_root => of_path(glob),
+            _ => Some("a glob below the root must start with a slash or a wildcard"),
+        },
+        ("rep:subtrees", "") => Some("the subtree is empty"),
+        ("rep:subtrees", subtree) => of_path(subtree),
+        ("rep:itemNames", name) if name.contains('/') && !name.contains(':') => {
+            Some("a name holds no slash")
+        }
+        ("rep:prefixes", prefix) if prefix.contains([':', '/']) => {
+            Some("a prefix is written without its colon")
+        }
+        _ => None,
+    };
+    match values {
+        [] if name != "rep:current" && BUILT_IN.iter().any(|kind| kind.0 == name) => {
+            Some("an empty list matches nothing")
+        }
+        _ => values.iter().map(of_value).reduce(Option::and)?,
+    }
 }
 
 #[cfg(test)]

@@ -28,6 +28,13 @@ pub struct Settings {
     pub privileges: BTreeMap<String, CustomPrivilege>,
 }
 
+impl Settings {
+    /// Whether everybody may read `path`.
+    pub(crate) fn is_read_path(&self, path: &ResourcePath) -> bool {
+        self.read_paths.iter().any(|top| path.is_within(top))
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         let read_paths = ["rep:namespaces", "jcr:nodeTypes", "rep:privileges"]

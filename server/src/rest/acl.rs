@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::body::Body;
-use axum::http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, LOCATION, VARY};
+use axum::http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, LOCATION, VARY, WARNING};
 use axum::http::{HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::oak::{AccessControlPolicy, AclEntry, Edit, ImportBehavior, Target, View};
@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::exchange::{Exchange, Stop};
-use super::headers::{REVALIDATE, accept};
+use super::headers::{REVALIDATE, accept, append};
 use super::only;
 use crate::http::Problem;
 use crate::http::body::{self, media_type};
@@ -80,7 +80,12 @@ pub(super) async fn answer(exchange: &Arc<Exchange>, body: Body) -> Result<Respo
             exchange.check(move |_, session| Ok(session.may_edit_acl(&asked)?)).await?;
             let bytes = body::read(body, exchange.limits()).await?;
             let write = exchange.write(move |exchange, session| {
-                Ok(done(exchange, &change(exchange, session, target, query, &bytes)?))
+                let written = change(exchange, session, target.clone(), query, &bytes)?;
+                let mut response = done(exchange, &written);
+                for warning in exchange.rest.guard.acl_warnings(&target) {
+                    append(response.headers_mut(), WARNING, format!("299 - {warning:?}"));
+                }
+                Ok(response)
             });
             write.await
         }

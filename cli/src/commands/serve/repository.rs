@@ -98,6 +98,9 @@ fn warn_of_risks(config: &Config, guard: &Guard) {
     if !config.address().ip().is_loopback() && config.tls.is_none() {
         warn!("listening beyond loopback without TLS: passwords travel in the clear");
     }
+    for warning in guard.warnings() {
+        warn!("{warning}");
+    }
     for policy in guard.state().authority.policies().iter() {
         if let Err(fault) = policy.pdp() {
             warn!("the policy {} cannot be used, so it denies everything: {fault}", policy.path());

@@ -8,6 +8,7 @@ mod example;
 mod leaks;
 mod limits;
 mod policies;
+mod projections;
 mod rdf;
 mod updates;
 

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::oak::Target;
 use crate::oak::definitions::values;
-use crate::oak::names::{JCR, REP};
+use crate::oak::names::{JCR, NT, REP};
 
 /// The restrictions whose values are names rather than strings.
 const NAME_VALUED: [&str; 2] = ["rep:ntNames", "rep:itemNames"];
@@ -109,7 +109,7 @@ impl Writer {
         self.start("node", name);
         if self.depth == 0 {
             self.out += &format!(" xmlns:sv=\"{SV}\" xmlns:jcr=\"{JCR}\" xmlns:rep=\"{REP}\"");
-            self.out += " xmlns:nt=\"http://www.jcp.org/jcr/nt/1.0\"";
+            self.out += &format!(" xmlns:nt=\"{NT}\"");
         }
         self.out += ">\n";
         self.depth += 1;

@@ -2,7 +2,9 @@
 
 mod feed;
 mod oak;
+mod oak_denies;
 mod oak_editing;
+mod oak_hash_uris;
 mod oak_properties;
 mod oak_transfer;
 mod oak_xml;

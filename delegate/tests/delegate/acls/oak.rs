@@ -97,6 +97,10 @@ fn globs_match_as_in_oak() {
     restricted("'rep:globs' = []", "", "/foo /foo/a");
     let at_root = |glob| oak(&listed("/", &[&format!("{READ} | 'rep:glob' = '{glob}'")]));
     expect(&at_root("/cat"), "deny - read /cat /cat/a /");
+    for glob in ["*", "**"] {
+        expect(&at_root(glob), "permit - read /cat /cat/a; deny - read /");
+    }
+    expect(&at_root(""), "permit - read /; deny - read /cat");
     expect(&at_root("cat"), "permit - read /cat /cat/a; deny - read /cats /");
 }
 

@@ -135,3 +135,22 @@ fn the_repository_acl_governs_itself_and_is_stored() {
     }
     expect(&reopened, "permit bob rep:privilegeManagement /; permit cy read /a; deny bob read /a");
 }
+
+#[test]
+fn no_view_names_a_resource_that_the_caller_cannot_read() {
+    let tables = [
+        listed("/c", &["+ann jcr:read jcr:readAccessControl"]),
+        listed("/c/open", &["+ann jcr:write"]),
+        listed("/c/layoffs", &["-ann jcr:read"]),
+        listed("/c/merger", &["-ann jcr:all"]),
+        listed("/c/merger/acme/leaf", &["+ann jcr:read jcr:readAccessControl"]),
+    ];
+    let guard = oak(&tables.concat());
+    for (user, named) in [("ann", [true, false, false]), ("root", [true; 3])] {
+        let session = by(&guard, user);
+        let by_principal = shown(session.acl_policies_of("ann", &path("/c"))).concat();
+        for view in [by_principal, session.export_acls(&path("/c")).unwrap()] {
+            assert_eq!(["open", "layoffs", "merger"].map(|name| view.contains(name)), named);
+        }
+    }
+}

@@ -36,3 +36,24 @@ fn a_copy_makes_no_path_that_the_caller_could_not_create() {
     assert_eq!(copy("ann", "/shelf/plain", "/inbox/new"), "denied add_node /inbox/new/page");
     assert_eq!(copy("ann", "/shelf/plain/page", "/inbox/new"), "ok");
 }
+
+#[test]
+fn crossing_the_edge_of_a_read_path_needs_the_right_to_change_entries() {
+    let tree = listed("/c", &["+ann jcr:read jcr:write", "+cy jcr:all"])
+        + "[resources.'/c/pub/open']\n[resources.'/c/private/inner']";
+    let site = || oak(&format!("oak.read_paths = ['/c/pub', '/c/new/inner']{tree}"));
+    let denied = |at| format!("denied modify_access_control {at}");
+    for (from, to, copied, moved) in [
+        ("/c/private", "/c/pub/p", denied("/c/private"), denied("/c/private")),
+        ("/c/private", "/c/new", denied("/c/private/inner"), denied("/c/private/inner")),
+        ("/c/pub/open", "/c/closed", "ok".into(), denied("/c/pub/open")),
+        ("/c/pub/open", "/c/pub/renamed", "ok".into(), "ok".into()),
+    ] {
+        let (from, to) = (path(from), path(to));
+        let both = |user| {
+            [by(&site(), user).copy(&from, &to), by(&site(), user).move_to(&from, &to)].map(outcome)
+        };
+        assert_eq!(both("ann"), [copied, moved]);
+        assert_eq!(both("cy"), ["ok", "ok"]);
+    }
+}
