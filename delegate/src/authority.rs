@@ -4,14 +4,17 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use doorward_finders::{Action, Caller, Part, Question};
+use doorward_finders::{Action, Allowance, Caller, Exceeded, Part, Question};
 use doorward_repository::{Address, Endpoint, Error, Location, ResourcePath, Tree};
 
+use crate::guard::Footprint;
 use crate::rights::{is_read, on_access_control};
 use crate::{Delegate, Policies, Verdict, batches, cascade};
 
 /// How many paths a delegate is asked to filter at once.
 const BATCH: usize = 256;
+/// How many visits' time a resource is given if the delegate asks another machine about it.
+const REMOTE_VISITS: usize = 20;
 
 /// Answers questions about a tree, and changes nothing. A [`Guard`](crate::Guard) keeps one up to date
 /// for its repository; over a tree of your own, make a new one whenever a policy, an ACL, a
@@ -79,18 +82,22 @@ impl Authority {
     /// Those of `paths` that exist and whose properties `caller` may read, in the order given.
     ///
     /// # Errors
-    /// If the tree cannot be read.
+    /// If the tree cannot be read, or the caller's allowance is exceeded.
     pub fn visible(
         &self,
         tree: &dyn Tree,
         caller: &Caller,
         paths: &[ResourcePath],
     ) -> Result<Vec<ResourcePath>, Error> {
-        self.inquiry(tree, caller).visible(paths.iter().map(|path| tree.locate(path)))
+        let visible = self.inquiry(tree, caller).visible(paths.iter().map(|it| tree.locate(it)));
+        visible.map_err(|error| match error {
+            crate::Error::Store(cause) => cause,
+            other => Error::io("cannot filter the paths", std::io::Error::other(other)),
+        })
     }
 
     pub(crate) fn inquiry<'a>(&'a self, tree: &'a dyn Tree, caller: &'a Caller) -> Inquiry<'a> {
-        Inquiry { authority: self, tree, caller, now: caller.now() }
+        Inquiry { authority: self, tree, caller, now: caller.now(), footprint: None }
     }
 }
 
@@ -110,9 +117,26 @@ pub(crate) struct Inquiry<'a> {
     pub(crate) tree: &'a dyn Tree,
     pub(crate) caller: &'a Caller,
     now: SystemTime,
+    /// In a write, what its decisions rest on.
+    pub(crate) footprint: Option<&'a Footprint>,
 }
 
 impl<'a> Inquiry<'a> {
+    pub(crate) fn noting(self, footprint: &'a Footprint) -> Self {
+        Self { footprint: Some(footprint), ..self }
+    }
+
+    /// Notes that a write rests on the resource at `path` and its ancestors.
+    pub(crate) fn note(&self, path: &ResourcePath) {
+        self.footprint.inspect(|footprint| footprint.note(path, || false));
+    }
+
+    /// Pays for the visit of so many resources.
+    pub(crate) fn visit(&self, resources: usize) -> Result<(), Exceeded> {
+        let waits = self.authority.delegate.batch_size().is_some();
+        self.caller.afford(|it| it.visit(resources * if waits { REMOTE_VISITS } else { 1 }))
+    }
+
     fn decide(&self, action: Action, address: &Address, explain: bool) -> Verdict {
         let location = match self.tree.locate(&address.path) {
             Ok(location) => location,
@@ -151,6 +175,14 @@ impl<'a> Inquiry<'a> {
         part: Part,
         location: &'q Location<'q>,
     ) -> Question<'q> {
+        if let Some(footprint) = self.footprint {
+            let Authority { delegate, policies } = self.authority;
+            // Only the delegates that decide from memory are known to ask for no date by themselves.
+            footprint.note(location.path(), || {
+                !delegate.is_quick(location, policies)
+                    || policies.in_effect(location).is_some_and(|policy| policy.reads_dates())
+            });
+        }
         let mut question = Question::as_of(self.now, self.tree, self.caller, action, location);
         question.part = part;
         question
@@ -166,12 +198,26 @@ impl<'a> Inquiry<'a> {
             )
             .uniform();
         }
-        self.authority.delegate.decide(&question, &self.authority.policies)
+        self.afforded(&question, |delegate, policies| delegate.decide(&question, policies))
+    }
+
+    /// The verdict of `decide`, unless the allowance ends before it or cuts any of its work short.
+    pub(crate) fn afforded(
+        &self,
+        question: &Question<'_>,
+        decide: impl FnOnce(&dyn Delegate, &Policies) -> Verdict,
+    ) -> Verdict {
+        let verdict = self.caller.afford(Allowance::check).and_then(|()| {
+            let verdict = decide(&*self.authority.delegate, &self.authority.policies);
+            self.caller.afford(Allowance::status).map(|()| verdict)
+        });
+        verdict.unwrap_or_else(|exceeded| Verdict::deny(question, exceeded.to_string()))
     }
 
     /// Judges `top` and all its descendants, each under its own roles and policy. Gives a denial if
     /// there is one, else the permit for `top`.
     pub(crate) fn subtree(&self, action: Action, top: &Location<'a>) -> Verdict {
+        self.footprint.inspect(|footprint| footprint.note_subtree(top.path()));
         match self.authority.delegate.batch_size() {
             _ if action == Action::Remove && !self.authority.checks_descendants() => {
                 self.one(action, Part::Properties, top)
@@ -185,23 +231,42 @@ impl<'a> Inquiry<'a> {
 
     pub(crate) fn visible(
         &self,
-        mut locations: impl Iterator<Item = Result<Location<'a>, Error>>,
-    ) -> Result<Vec<ResourcePath>, Error> {
+        locations: impl Iterator<Item = Result<Location<'a>, Error>>,
+    ) -> Result<Vec<ResourcePath>, crate::Error> {
         let mut visible = Vec::new();
+        self.each_visible(locations, |location| {
+            visible.push(location.path().clone());
+            Ok(())
+        })?;
+        Ok(visible)
+    }
+
+    /// Shows `see` those of `locations` that exist and whose properties the caller may read.
+    pub(crate) fn each_visible(
+        &self,
+        mut locations: impl Iterator<Item = Result<Location<'a>, Error>>,
+        mut see: impl FnMut(&Location<'a>) -> Result<(), crate::Error>,
+    ) -> Result<(), crate::Error> {
         loop {
-            let batch = locations.by_ref().take(BATCH).collect::<Result<Vec<_>, _>>()?;
+            let mut batch = locations.by_ref().take(BATCH).collect::<Result<Vec<_>, _>>()?;
             if batch.is_empty() {
-                return Ok(visible);
+                return Ok(());
             }
-            let existing = batch.iter().filter(|location| location.resource().is_some());
+            self.visit(batch.len())?;
+            batch.retain(|location| location.resource().is_some());
             let questions: Vec<_> =
-                existing.map(|at| self.question(Action::Read, Part::Properties, at)).collect();
+                batch.iter().map(|at| self.question(Action::Read, Part::Properties, at)).collect();
             let answers = match self.caller.is_administrator() {
                 true => vec![true; questions.len()],
                 false => self.authority.delegate.visible(&questions, &self.authority.policies),
             };
-            let seen = questions.iter().zip(answers).filter(|(_, answer)| *answer);
-            visible.extend(seen.map(|(question, _)| question.location.path().clone()));
+            // A decision that was cut short would hide its resource without a word.
+            self.caller.afford(Allowance::status)?;
+            batch
+                .iter()
+                .zip(answers)
+                .filter(|(_, answer)| *answer)
+                .try_for_each(|(at, _)| see(at))?;
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Judging a subtree through a delegate that answers many questions at the price of one.
 
-use doorward_finders::{Action, Part};
+use doorward_finders::{Action, Allowance, Part};
 use doorward_repository::{Descendants, Location};
 
 use crate::Verdict;
@@ -22,6 +22,9 @@ pub(crate) fn judge<'a>(
             Ok(batch) => batch,
             Err(cause) => return failed(&cause),
         };
+        if let Err(exceeded) = inquiry.visit(batch.len()) {
+            return failed(&exceeded);
+        }
         let mut questions = Vec::new();
         for location in &batch {
             questions.push(inquiry.question(action, Part::Properties, location));
@@ -33,6 +36,9 @@ pub(crate) fn judge<'a>(
         let verdicts = authority.delegate().decide_all(&questions, authority.policies());
         if verdicts.len() != questions.len() {
             return failed(&"the delegate left a question unanswered");
+        }
+        if let Err(exceeded) = inquiry.caller.afford(Allowance::status) {
+            return failed(&exceeded);
         }
         for verdict in verdicts {
             if !verdict.is_permit() {

@@ -95,6 +95,8 @@ impl<'a> Walk<'_, 'a> {
 
     /// Visits up to `count` resources. Returns false when none is left.
     fn advance(&self, levels: &mut Vec<Level<'a>>, count: usize) -> Result<bool, Denial> {
+        let paid = self.inquiry.visit(count);
+        paid.map_err(|exceeded| Box::new(Verdict::failed(self.action, self.top, exceeded)))?;
         for _ in 0..count {
             if !self.step(levels)? {
                 return Ok(false);
@@ -143,9 +145,9 @@ impl<'a> Walk<'_, 'a> {
         if self.action != Action::Remove {
             return Ok(self.check(location)?.uniform);
         }
-        let Inquiry { authority, .. } = self.inquiry;
         let question = self.inquiry.question(self.action, Part::Properties, location);
-        let verdict = authority.delegate.decide_briefly(&question, authority.policies());
+        let verdict = (self.inquiry)
+            .afforded(&question, |delegate, policies| delegate.decide_briefly(&question, policies));
         if verdict.is_permit() { Ok(verdict.uniform) } else { Err(Box::new(verdict)) }
     }
 

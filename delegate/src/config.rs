@@ -72,6 +72,9 @@ pub struct Config {
     pub role_names: Option<Vec<String>>,
     /// Predicates and types that only `modify_access_control` may change.
     pub protected: Option<Vec<String>>,
+    /// Subtrees with policies, WebAC ACLs or groups on which anyone may rely. Whoever has
+    /// `modify_access_control` on one of those may change it, wherever it is used.
+    pub shared: Option<Vec<ResourcePath>>,
     /// How long one SPARQL query may run, in milliseconds.
     pub sparql_time_limit_ms: Option<u64>,
     /// For how many milliseconds a guard on a shared store may decide without having confirmed that it
@@ -123,6 +126,7 @@ impl Config {
             default_policy: self.default_policy.or(other.default_policy),
             role_names: self.role_names.or(other.role_names),
             protected: self.protected.or(other.protected),
+            shared: self.shared.or(other.shared),
             sparql_time_limit_ms: self.sparql_time_limit_ms.or(other.sparql_time_limit_ms),
             max_staleness_ms: self.max_staleness_ms.or(other.max_staleness_ms),
             sparql: self.sparql.or(other.sparql),

@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use doorward_engine::{
     AttributeFinder, AttributeKey, Budget, Category, Decision, DecisionResult, Element,
     FinderError, Finders, Pdp, Request, Response, Status, StatusCode, Value, ids as xacml,
 };
-use doorward_finders::{Action, Attributes, Caller, Hierarchy, Part, Question, Sources, ids};
+use doorward_finders::{
+    Action, Allowance, Attributes, Caller, Hierarchy, Part, Question, Sources, ids,
+};
 use doorward_repository::{Address, EVERYONE, Endpoint, ResourcePath, Tree};
 
 use crate::Authority;
@@ -31,13 +34,22 @@ pub struct DecisionPoint<'a> {
     budget: &'a Budget,
     first: Option<&'a dyn AttributeFinder>,
     request_only: bool,
+    allowance: Option<&'a Arc<Allowance>>,
     now: SystemTime,
 }
 
 impl<'a> DecisionPoint<'a> {
     /// Decides by `authority`, whose policies come from `tree`, drawing on `budget`.
     pub fn new(authority: &'a Authority, tree: &'a dyn Tree, budget: &'a Budget) -> Self {
-        Self { authority, tree, budget, first: None, request_only: false, now: SystemTime::now() }
+        let now = SystemTime::now();
+        Self { authority, tree, budget, first: None, request_only: false, allowance: None, now }
+    }
+
+    /// Also bounds what the budget does not see, such as queries and other delegates. Once `allowance`
+    /// is exceeded, the budget is spent and every further decision is Indeterminate.
+    #[must_use]
+    pub fn within(self, allowance: &'a Arc<Allowance>) -> Self {
+        Self { allowance: Some(allowance), ..self }
     }
 
     /// Asks `finder` for an attribute before the tree is asked.
@@ -67,7 +79,27 @@ impl<'a> DecisionPoint<'a> {
     }
 
     fn individual(&self, request: &Request) -> Result<Decided<'a>, Status> {
-        let asked = Asked::read(request)?;
+        self.afforded(request, |asked| self.answer(asked, request))
+    }
+
+    /// What `decide` makes of `request`, unless the allowance ends before it or cuts its work short.
+    fn afforded(
+        &self,
+        request: &Request,
+        decide: impl FnOnce(Asked) -> Result<Decided<'a>, Status>,
+    ) -> Result<Decided<'a>, Status> {
+        let mut asked = Asked::read(request)?;
+        let Some(allowance) = self.allowance else { return decide(asked) };
+        asked.caller = asked.caller.within(Arc::clone(allowance));
+        let paid = self.authority.inquiry(self.tree, &asked.caller).visit(1);
+        let decided = paid.map(|()| decide(asked)).and_then(|it| allowance.status().map(|()| it));
+        decided.unwrap_or_else(|exceeded| {
+            self.budget.spend(u64::MAX);
+            Err(failure(exceeded))
+        })
+    }
+
+    fn answer(&self, asked: Asked, request: &Request) -> Result<Decided<'a>, Status> {
         match self.authority.delegate().sources() {
             None if self.request_only => {
                 Err(failure("the delegate cannot decide by a request alone"))
@@ -96,8 +128,9 @@ impl<'a> DecisionPoint<'a> {
             if refusal.is_some() {
                 return DecisionResult::bare(Decision::Deny);
             }
-            let decided = Asked::read(each)
-                .and_then(|asked| self.by_policy(&Asked { scope: None, ..asked }, each, sources));
+            let decided = self.afforded(each, |asked| {
+                self.by_policy(&Asked { scope: None, ..asked }, each, sources)
+            });
             let (result, by) = settled(decided, each);
             top.get_or_insert(by);
             if result.decision() != Decision::Permit {

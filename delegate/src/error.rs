@@ -1,6 +1,7 @@
 //! Why the guard refuses.
 
 use chrono::{DateTime, Utc};
+use doorward_finders::Exceeded;
 use doorward_repository::scenario::FileError;
 use doorward_repository::{self as repository, ResourcePath, TripleError};
 
@@ -40,6 +41,12 @@ pub enum Error {
     /// What was sent is malformed, whatever the state of the repository.
     #[error("{0}")]
     Invalid(String),
+    /// The request went past its caller's [allowance](crate::Caller::within).
+    #[error(transparent)]
+    Exceeded(#[from] Exceeded),
+    /// Other writes kept changing what this one depends on. It may succeed later.
+    #[error("other writes keep changing what this one depends on; try again")]
+    Contended,
     /// The store, or a projected folder, failed.
     #[error("the repository's storage failed")]
     Store(#[source] repository::Error),

@@ -1,13 +1,14 @@
 //! The policies in use in one state of a tree, compiled.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
 use doorward_engine::{Library, Pdp};
-use doorward_finders::{PolicyFault, StoredPolicies};
+use doorward_finders::{Caller, PolicyFault, StoredPolicies};
+use doorward_repository::vocabulary::LAST_MODIFIED;
 use doorward_repository::{
-    Change, ChangeSet, Error, Location, Resource, ResourcePath, Snapshot, Tree,
+    Binary, Change, ChangeSet, Error, Location, Resource, ResourcePath, Snapshot, Tree,
 };
 use imbl::{OrdMap, OrdSet};
 
@@ -24,6 +25,42 @@ pub struct Policy {
     sources: Vec<ResourcePath>,
     /// For each model, whether the policy reads its verdict.
     reads: [bool; 2],
+    reads_dates: bool,
+    /// About how many bytes it holds.
+    memory: i64,
+}
+
+/// The policies that one write has compiled, each with the content of its sources, so that a further
+/// attempt need not compile them again.
+#[derive(Default)]
+pub(crate) struct Compiled(BTreeMap<ResourcePath, (Arc<Policy>, Contents)>);
+
+type Contents = Vec<Option<Arc<Binary>>>;
+
+impl Compiled {
+    fn get(
+        &mut self,
+        path: &ResourcePath,
+        tree: &Snapshot,
+        compile: impl FnOnce() -> Arc<Policy>,
+    ) -> Arc<Policy> {
+        let contents = |policy: &Policy| -> Vec<_> {
+            policy.sources.iter().map(|source| tree.stored(source)?.binary.clone()).collect()
+        };
+        let addresses = |all: &[Option<Arc<Binary>>]| -> Vec<_> {
+            all.iter().map(|content| content.as_ref().map(Arc::as_ptr)).collect()
+        };
+        match self.0.get(path) {
+            Some((policy, read)) if addresses(read) == addresses(&contents(policy)) => {
+                Arc::clone(policy)
+            }
+            _ => {
+                let policy = compile();
+                self.0.insert(path.clone(), (Arc::clone(&policy), contents(&policy)));
+                policy
+            }
+        }
+    }
 }
 
 impl Policy {
@@ -32,7 +69,14 @@ impl Policy {
         let reads = AclModel::ALL.map(|model| {
             pdp.iter().flat_map(Pdp::attributes).any(|key| AclModel::behind(key) == Some(model))
         });
-        Arc::new(Self { path: path.clone(), pdp, sources, reads })
+        let reads_dates = pdp.iter().flat_map(Pdp::attributes).any(|key| key.id == LAST_MODIFIED);
+        let memory = pdp.as_ref().map_or(0, Pdp::memory) as i64;
+        Arc::new(Self { path: path.clone(), pdp, sources, reads, reads_dates, memory })
+    }
+
+    /// Whether it reads the time of a resource's last change.
+    pub(crate) fn reads_dates(&self) -> bool {
+        self.reads_dates
     }
 
     pub(crate) fn reads(&self, model: AclModel) -> bool {
@@ -70,6 +114,7 @@ pub struct Policies {
     library: Library,
     /// For each model, how many of the policies read its verdict.
     readers: [usize; 2],
+    memory: i64,
     pub(crate) acls: Acls,
 }
 
@@ -88,6 +133,7 @@ impl Policies {
             dependents: OrdMap::new(),
             library,
             readers: [0; 2],
+            memory: 0,
             acls: Acls::default(),
         };
         policies.insert(default);
@@ -153,8 +199,24 @@ impl Policies {
         *path == self.default.path || snapshot.linking_to(path).next().is_some()
     }
 
-    /// The policies of `next`, which `changes` led to. Only those that the changes touch are compiled.
-    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot) -> Self {
+    pub(crate) fn library(&self) -> &Library {
+        &self.library
+    }
+
+    /// About how many bytes the compiled policies hold.
+    pub(crate) fn memory(&self) -> i64 {
+        self.memory
+    }
+
+    /// The policies of `next`, which `changes` led to. Only those that the changes touch are compiled,
+    /// at the expense of `caller`.
+    pub(crate) fn after(
+        &self,
+        changes: &ChangeSet,
+        next: &Snapshot,
+        compiled: &mut Compiled,
+        caller: &Caller,
+    ) -> Self {
         let (mut stale, mut relinked) = (BTreeSet::new(), BTreeSet::new());
         for (path, change) in changes.iter() {
             if changes_content(change) {
@@ -165,17 +227,62 @@ impl Policies {
                 resources.into_iter().flatten().filter_map(|resource| resource.policy.as_ref()),
             );
         }
-        let (mut policies, stored) = (self.clone(), StoredPolicies::new(next));
+        let (mut policies, stored) =
+            (self.clone(), StoredPolicies::new(next).within(caller.allowance()));
         policies.acls = self.acls.after(changes, next);
         for &path in stale.union(&relinked) {
             if !self.is_in_use(path, next) {
                 policies.remove(path);
             } else if stale.contains(path) || !self.by_path.contains_key(path) {
-                policies.insert(Policy::compile(path, &stored, &self.library));
+                let compile = || Policy::compile(path, &stored, &self.library);
+                policies.insert(compiled.get(path, next, compile));
             }
         }
         policies.role_names.follow(changes);
         policies
+    }
+
+    /// The same for changes that are known to touch no policy in use and no WebAC ACL.
+    pub(crate) fn after_plain(&self, changes: &ChangeSet) -> Self {
+        let mut policies = self.clone();
+        policies.acls.oak = self.acls.oak.after(changes);
+        policies.role_names.follow(changes);
+        policies
+    }
+
+    /// Loads the ACLs that `next` is the first to read, so that they are kept up to date from here on
+    /// and no commit has to walk the tree for them. Tells whether there are any.
+    pub(crate) fn load_the_acls_read_by(&self, next: &Self, tree: &Snapshot) -> bool {
+        let is_new = |model| next.any_reads(model) && !self.any_reads(model);
+        // A failure is kept, and becomes the reason of each denial.
+        let webac = is_new(AclModel::WebAc).then(|| drop(self.webac().index(tree)));
+        let oak = is_new(AclModel::Oak).then(|| drop(self.oak().index(tree)));
+        webac.or(oak).is_some()
+    }
+
+    /// Whether the policies in use and the WebAC ACLs are the very same. Oak's entries are left out
+    /// here and below, since each lies on the resource that it governs.
+    pub(crate) fn has_the_rules_of(&self, other: &Self) -> bool {
+        self.has_the_policies_of(other) && self.webac().is_same(other.webac())
+    }
+
+    /// Whether the policy and the WebAC ACL in effect at `path` of `tree` are the same in `later`.
+    pub(crate) fn is_alike_at(&self, later: &Self, tree: &Snapshot, path: &ResourcePath) -> bool {
+        let same_policy = |at: Location<'_>| {
+            self.in_effect(&at).map(Arc::as_ptr) == later.in_effect(&at).map(Arc::as_ptr)
+        };
+        (self.has_the_policies_of(later) || tree.locate(path).is_ok_and(same_policy))
+            && self.webac().is_alike_at(later.webac(), path)
+    }
+
+    /// The same for all that are linked at or below `top`.
+    pub(crate) fn is_alike_below(&self, later: &Self, tree: &Snapshot, top: &ResourcePath) -> bool {
+        let is_alike = |policy: &Arc<Policy>| {
+            later.get(&policy.path).is_some_and(|other| Arc::ptr_eq(policy, other))
+                || !tree.linking_to(&policy.path).any(|linker| linker.is_within(top))
+        };
+        (self.has_the_policies_of(later) || self.iter().all(is_alike))
+            && self.webac().is_alike_below(later.webac(), top)
     }
 
     /// A quick test that can only err towards `false`.
@@ -185,6 +292,7 @@ impl Policies {
 
     fn insert(&mut self, policy: Arc<Policy>) {
         self.remove(&policy.path);
+        self.memory += policy.memory;
         self.readers.iter_mut().zip(policy.reads).for_each(|(n, reads)| *n += usize::from(reads));
         for source in &policy.sources {
             self.dependents.entry(source.clone()).or_default().insert(policy.path.clone());
@@ -197,6 +305,7 @@ impl Policies {
 
     fn remove(&mut self, path: &ResourcePath) {
         let Some(policy) = self.by_path.remove(path) else { return };
+        self.memory -= policy.memory;
         self.readers.iter_mut().zip(policy.reads).for_each(|(n, reads)| *n -= usize::from(reads));
         for source in &policy.sources {
             let dependents = self.dependents.entry(source.clone()).or_default();

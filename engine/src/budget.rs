@@ -3,7 +3,11 @@
 use std::cell::Cell;
 
 use crate::eval::{self, Session};
-use crate::{Category, DecisionResult, Finders, Pdp, Request, ResourceFinder, Response, limits};
+use crate::pdp::refusal;
+use crate::{
+    AttributeFinder, Category, DecisionResult, Finders, Pdp, Request, ResourceFinder, Response,
+    limits,
+};
 
 /// Steps that evaluations draw on. What it cannot pay for is Indeterminate.
 ///
@@ -23,6 +27,11 @@ impl Budget {
         self.0.set(self.0.get().saturating_sub_unsigned(steps).max(0));
     }
 
+    /// The steps that are left.
+    pub fn left(&self) -> u64 {
+        self.0.get().max(0).unsigned_abs()
+    }
+
     /// Whether nothing is left, so that an evaluation may have been cut short.
     pub fn is_spent(&self) -> bool {
         self.0.get() <= 0
@@ -37,6 +46,22 @@ impl Default for Budget {
 }
 
 impl Pdp {
+    /// As [`decide_with`](Self::decide_with), drawing on `budget`.
+    pub fn decide_within(
+        &self,
+        request: &Request,
+        finder: &dyn AttributeFinder,
+        budget: &Budget,
+    ) -> DecisionResult {
+        refusal(request).unwrap_or_else(|| {
+            let session = Session::new(self, Finders::new().attributes(finder));
+            session.steps.set(budget.0.get());
+            let result = session.decide(request);
+            budget.0.set(session.steps.get());
+            result
+        })
+    }
+
     /// As [`evaluate`](Self::evaluate), drawing on `budget` and showing `observe` each individual
     /// request with its result.
     pub fn evaluate_within(

@@ -29,6 +29,7 @@ pub struct Pdp {
     pub(crate) algorithm: Option<CombiningAlgorithm>,
     pub(crate) resolved: HashMap<ReferenceKey, Arc<Document>>,
     pub(crate) warnings: Vec<PolicyError>,
+    pub(crate) pattern_bytes: usize,
 }
 
 const _: () = {
@@ -38,7 +39,7 @@ const _: () = {
 
 /// The refusal to give one decision on a request that asks for several.
 #[inline]
-fn refusal(request: &Request) -> Option<DecisionResult> {
+pub(crate) fn refusal(request: &Request) -> Option<DecisionResult> {
     let rare = request.rare.as_ref()?;
     let expands = rare.expands
         && request.bags.iter().any(|bag| {
@@ -112,6 +113,14 @@ impl Pdp {
     /// request itself, and do not see what only a finder supplies.
     pub fn reads_whole_request(&self) -> bool {
         self.program.reads_whole_request
+    }
+
+    /// About how many bytes it holds, its documents included.
+    pub fn memory(&self) -> usize {
+        // Measured on policies of many small rules, which take the most for their size.
+        const PER_BYTE_OF_TEXT: usize = 8;
+        let text: usize = self.documents.iter().map(|own| own.source().text().len()).sum();
+        text * PER_BYTE_OF_TEXT + self.pattern_bytes
     }
 
     /// The root policies.

@@ -1,11 +1,14 @@
 //! Who is asking.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use doorward_engine::{Text, Value};
 use doorward_repository::EVERYONE;
 use doorward_repository::scenario::Case;
+
+use crate::{Allowance, Exceeded};
 
 /// The principals behind a request, and its circumstances. Whoever makes one vouches for it.
 #[derive(Clone, Debug)]
@@ -16,6 +19,7 @@ pub struct Caller {
     administrator: bool,
     address: Option<IpAddr>,
     time: Option<SystemTime>,
+    allowance: Option<Arc<Allowance>>,
 }
 
 impl Caller {
@@ -27,6 +31,7 @@ impl Caller {
             administrator: false,
             address: None,
             time: None,
+            allowance: None,
         }
     }
 
@@ -64,6 +69,31 @@ impl Caller {
     pub fn at(mut self, time: SystemTime) -> Self {
         self.time = Some(time);
         self
+    }
+
+    /// Bounds all that is done for this caller and its clones, so make one for each request. Without
+    /// an allowance, only each single decision is bounded.
+    #[must_use]
+    pub fn within(mut self, allowance: Arc<Allowance>) -> Self {
+        self.allowance = Some(allowance);
+        self
+    }
+
+    /// What the request may cost.
+    pub fn allowance(&self) -> Option<&Allowance> {
+        self.allowance.as_deref()
+    }
+
+    /// Draws on the allowance, if there is one.
+    ///
+    /// # Errors
+    /// As `draw`.
+    #[inline]
+    pub fn afford(
+        &self,
+        draw: impl FnOnce(&Allowance) -> Result<(), Exceeded>,
+    ) -> Result<(), Exceeded> {
+        self.allowance().map_or(Ok(()), draw)
     }
 
     /// The user's name, unless the caller is anonymous.

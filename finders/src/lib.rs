@@ -19,6 +19,7 @@
 
 #![warn(unnameable_types, unreachable_pub)]
 
+mod allowance;
 mod attributes;
 mod caller;
 mod dependence;
@@ -33,6 +34,7 @@ mod sparql;
 mod subject;
 mod triple;
 
+pub use allowance::{Allowance, Exceeded};
 pub use attributes::{AttributeSource, Attributes, Sources};
 pub use caller::Caller;
 #[doc(hidden)]

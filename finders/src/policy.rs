@@ -1,6 +1,6 @@
 //! The policy finder: policies are binaries in the tree, and `info:fedora/...` ids are their addresses.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -10,6 +10,11 @@ use doorward_engine::{
     limits,
 };
 use doorward_repository::{ResourcePath, Tree};
+
+use crate::{Allowance, Exceeded};
+
+/// The bytes of memory that reading one byte of the densest XML takes.
+const MEMORY_PER_BYTE: u64 = 40;
 
 /// Why a stored policy cannot be used.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -40,12 +45,27 @@ pub struct StoredPolicies<'a> {
     tree: &'a dyn Tree,
     documents: RefCell<HashMap<ResourcePath, Result<Arc<Document>, PolicyFault>>>,
     asked_for: RefCell<BTreeSet<ResourcePath>>,
+    allowance: Option<&'a Allowance>,
+    /// The bytes that all that was read and compiled so far may take.
+    held: Cell<u64>,
 }
 
 impl<'a> StoredPolicies<'a> {
     /// Reads nothing yet.
     pub fn new(tree: &'a dyn Tree) -> Self {
-        Self { tree, documents: RefCell::default(), asked_for: RefCell::default() }
+        let (documents, asked_for, held) = Default::default();
+        Self { tree, documents, asked_for, allowance: None, held }
+    }
+
+    /// Draws on `allowance`. A policy that it cannot pay for is unavailable.
+    #[must_use]
+    pub fn within(self, allowance: Option<&'a Allowance>) -> Self {
+        Self { allowance, ..self }
+    }
+
+    fn afford(&self, bytes: u64) -> Result<(), Exceeded> {
+        self.held.set(self.held.get().saturating_add(bytes));
+        self.allowance.map_or(Ok(()), |it| it.reserve(self.held.get()).and_then(|()| it.check()))
     }
 
     /// Compiles the policy at `root`. A reference that leads nowhere fails it as a whole, since some
@@ -59,8 +79,19 @@ impl<'a> StoredPolicies<'a> {
     ) -> (Result<Pdp, PolicyFault>, Vec<ResourcePath>) {
         self.asked_for.take();
         let pdp = self.document(root).and_then(|document| {
-            let pdp =
-                Compiler::new().library(library.clone()).policy_finder(self).compile(document)?;
+            let unaffordable = |cause: Exceeded| PolicyFault::Unavailable {
+                path: root.clone(),
+                problem: format!("cannot be compiled: {cause}"),
+            };
+            let mut compiler = Compiler::new().library(library.clone()).policy_finder(self);
+            if let Some(allowance) = self.allowance {
+                // A few bytes of a regular expression can compile to many megabytes.
+                let patterns = allowance.most_memory() / 4;
+                allowance.check().and_then(|()| allowance.hold(patterns)).map_err(unaffordable)?;
+                compiler = compiler.pattern_memory(patterns.try_into().unwrap_or(usize::MAX));
+            }
+            let pdp = compiler.compile(document)?;
+            self.afford(pdp.memory() as u64).map_err(unaffordable)?;
             match pdp.warnings() {
                 [] => Ok(pdp),
                 broken => Err(PolicyFault::Broken(broken.to_vec())),
@@ -93,6 +124,8 @@ impl<'a> StoredPolicies<'a> {
         let resource = location.resource().ok_or_else(|| unavailable("does not exist"))?;
         let binary =
             resource.binary.as_ref().ok_or_else(|| unavailable("is a container, not a policy"))?;
+        let size = binary.content.size().min(limits::POLICY_BYTES as u64);
+        self.afford(size * MEMORY_PER_BYTE).map_err(|cause| unreadable(&cause))?;
         let bytes =
             binary.content.read(limits::POLICY_BYTES as u64).map_err(|cause| unreadable(&cause))?;
         let source = Source::decode(path.as_str(), bytes).map_err(PolicyErrors::from)?;

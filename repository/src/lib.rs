@@ -24,6 +24,7 @@
 #![warn(unnameable_types, unreachable_pub)]
 
 mod changes;
+mod draft;
 mod error;
 mod history;
 mod path;
@@ -41,6 +42,8 @@ pub mod vocabulary;
 pub use changes::{Change, ChangeSet};
 /// Times are its types.
 pub use chrono;
+#[doc(hidden)]
+pub use draft::Draft;
 pub use error::Error;
 pub use history::{Difference, Outcome};
 /// Triples are its types.

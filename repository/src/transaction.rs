@@ -6,9 +6,11 @@ use std::sync::{Arc, MutexGuard};
 
 use chrono::{DateTime, Utc};
 
-use crate::store::{Mark, Writer};
+use crate::store::Writer;
 use crate::tree::projection::Projection;
-use crate::{Change, ChangeSet, Entry, Error, Repository, Resource, ResourcePath, Snapshot, Stamp};
+use crate::{
+    Change, ChangeSet, Draft, Entry, Error, Repository, Resource, ResourcePath, Snapshot, Stamp,
+};
 
 /// The sole right to write, among all processes that share the store. Dropping it lets the next in.
 pub struct Turn<'a> {
@@ -22,11 +24,43 @@ impl<'a> Turn<'a> {
     /// Starts a change in the name of the user `by`, on the repository's current snapshot. Its commit
     /// fails unless that is the store's latest state, so [refresh](Repository::refresh) first.
     pub fn transaction(self, by: Option<&str>) -> Transaction<'a> {
-        let next = self.repository.snapshot();
-        let mark = Mark { revision: next.revision() + 1, id: rand::random() };
-        let log_start = mark.revision.saturating_sub(self.repository.log_length).max(1);
-        let changes = ChangeSet { mark, log_start, ..ChangeSet::default() };
-        Transaction { turn: self, next, changes, stamp: Stamp::now(by) }
+        let transaction = self.repository.draft(self.repository.snapshot(), by);
+        Transaction { turn: Some(self), ..transaction }
+    }
+
+    /// Makes the changes durable, then visible. It fails unless they build on the latest state.
+    ///
+    /// If `gives_way` turns true while they are being saved, it may save nothing and return none.
+    pub fn commit_unless(
+        self,
+        draft: &Draft,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<Option<Snapshot>, Error> {
+        let Self { repository, writer, _local } = self;
+        let (writer, _advancing) = (writer?, repository.advancing());
+        if repository.current.load().mark != draft.base.mark {
+            // Only a lock that was lost with its connection lets another process get ahead.
+            return Err(Error::Unavailable("the turn to write was lost to another process".into()));
+        }
+        let mut next = draft.next.clone();
+        if !draft.changes.is_empty() {
+            if !writer.commit_unless(&draft.changes, gives_way)? {
+                return Ok(None);
+            }
+            next.mark = draft.changes.mark;
+        }
+        repository.current.store(Arc::new(next.clone()));
+        Ok(Some(next))
+    }
+}
+
+impl Repository {
+    /// Starts a change on `base` that holds up no other writer. End it with
+    /// [`Transaction::into_draft`].
+    #[doc(hidden)]
+    pub fn draft(&self, base: Snapshot, by: Option<&str>) -> Transaction<'_> {
+        let draft = Draft::on(base, self);
+        Transaction { repository: self, turn: None, draft, stamp: Stamp::now(by) }
     }
 }
 
@@ -39,28 +73,29 @@ impl fmt::Debug for Turn<'_> {
 /// A change in the making. Nobody else sees it before [`commit`](Self::commit); dropping it
 /// discards it, which is also the thing to do after an error.
 pub struct Transaction<'a> {
-    turn: Turn<'a>,
-    next: Snapshot,
-    changes: ChangeSet,
+    repository: &'a Repository,
+    /// None until the commit, if it began as a draft.
+    turn: Option<Turn<'a>>,
+    draft: Draft,
     stamp: Stamp,
 }
 
 impl Transaction<'_> {
     /// The tree with the changes made so far.
     pub fn snapshot(&self) -> &Snapshot {
-        &self.next
+        &self.draft.next
     }
 
     /// The changes made so far.
     pub fn changes(&self) -> &ChangeSet {
-        &self.changes
+        &self.draft.changes
     }
 
     /// Creates or replaces the resource at `path`, keeping its children and creating missing parents.
     /// Its stamps and revision are set here.
     pub fn put(&mut self, path: &ResourcePath, mut resource: Resource) -> Result<(), Error> {
         // The root exists before it is first written, at revision 0.
-        let old = self.next.stored(path).filter(|old| old.revision > 0);
+        let old = self.draft.next.stored(path).filter(|old| old.revision > 0);
         resource.created = old.map_or(&self.stamp, |old| &old.created).clone();
         resource.modified = self.stamp.clone();
         self.write(path, resource, true)
@@ -70,7 +105,7 @@ impl Transaction<'_> {
     /// It also takes the place of a tombstone at or above `path`.
     pub fn restore(&mut self, path: &ResourcePath, resource: Resource) -> Result<(), Error> {
         match self.make_parents(path, false) {
-            Err(Error::Gone(tombstone)) => self.set(&tombstone, None)?,
+            Err(Error::Gone(tombstone)) => self.draft.set(&tombstone, None)?,
             other => other?,
         }
         self.write(path, resource, false)
@@ -78,9 +113,12 @@ impl Transaction<'_> {
 
     /// Deletes the resource at `path` with all that is below it, and leaves a tombstone.
     pub fn delete(&mut self, path: &ResourcePath) -> Result<(), Error> {
-        if self.next.stored(path).is_none() {
-            let error =
-                if self.next.projection(path).is_some() { Error::Projected } else { Error::Absent };
+        if self.draft.next.stored(path).is_none() {
+            let error = if self.draft.next.projection(path).is_some() {
+                Error::Projected
+            } else {
+                Error::Absent
+            };
             return Err(error(path.clone()));
         }
         self.bury(path, self.stamp.at)?;
@@ -89,8 +127,8 @@ impl Transaction<'_> {
 
     /// Frees a path that holds a tombstone.
     pub fn remove_tombstone(&mut self, path: &ResourcePath) -> Result<(), Error> {
-        match self.next.entry(path) {
-            Some(Entry::Tombstone(_)) => self.set(path, None),
+        match self.draft.next.entry(path) {
+            Some(Entry::Tombstone(_)) => self.draft.set(path, None),
             _ => Err(Error::Absent(path.clone())),
         }
     }
@@ -115,19 +153,19 @@ impl Transaction<'_> {
         dot_files: bool,
     ) -> Result<(), Error> {
         let mut projections: Vec<Arc<Projection>> = Vec::new();
-        self.next.projections = Arc::default();
+        self.draft.next.projections = Arc::default();
         for (mount, folder) in folders {
             let refuse =
                 |cause: &str| Error::Mount { path: mount.clone(), cause: cause.to_owned() };
             if projections.iter().any(|p| p.mount.is_within(&mount) || mount.is_within(&p.mount)) {
                 return Err(refuse("it overlaps another projection"));
             }
-            match self.next.stored(&mount).map(Resource::is_binary) {
+            match self.draft.next.stored(&mount).map(Resource::is_binary) {
                 None => {
                     self.put(&mount, Resource::container()).map_err(|e| refuse(&e.to_string()))?
                 }
                 Some(true) => return Err(refuse("a binary is stored there")),
-                Some(false) if mount.is_root() || self.next.has_entries_below(&mount) => {
+                Some(false) if mount.is_root() || self.draft.next.has_entries_below(&mount) => {
                     return Err(refuse(
                         "it would hide the resources or tombstones stored below it",
                     ));
@@ -136,35 +174,32 @@ impl Transaction<'_> {
             }
             projections.push(Arc::new(Projection::new(mount, folder, dot_files)?));
         }
-        self.next.projections = projections.into();
+        self.draft.next.projections = projections.into();
         Ok(())
     }
 
     /// Replaces the configuration that is stored with the tree.
     pub fn set_config(&mut self, toml: String) {
-        self.next.config = Some(toml.as_str().into());
-        self.changes.config = Some(toml);
+        self.draft.next.config = Some(toml.as_str().into());
+        self.draft.changes.config = Some(toml);
     }
 
     /// Makes the changes durable, then visible.
-    pub fn commit(mut self) -> Result<Snapshot, Error> {
-        let Turn { repository, writer, _local } = self.turn;
-        let (writer, _advancing) = (writer?, repository.advancing());
-        if repository.current.load().mark != self.next.mark {
-            // Only a lock that was lost with its connection lets another process get ahead.
-            return Err(Error::Unavailable("the turn to write was lost to another process".into()));
-        }
-        if !self.changes.is_empty() {
-            writer.commit(&self.changes)?;
-            self.next.mark = self.changes.mark;
-        }
-        repository.current.store(Arc::new(self.next.clone()));
-        Ok(self.next)
+    pub fn commit(self) -> Result<Snapshot, Error> {
+        let turn = self.turn.map_or_else(|| self.repository.turn(), Ok)?;
+        let committed = turn.commit_unless(&self.draft, &|| false)?;
+        committed.ok_or_else(|| Error::Unavailable("the store gave up the commit".into()))
+    }
+
+    /// The changes, for a later turn to commit.
+    #[doc(hidden)]
+    pub fn into_draft(self) -> Draft {
+        self.draft
     }
 
     /// Saves and publishes nothing, and returns the tree as it would have been.
     pub fn discard(self) -> Snapshot {
-        self.next
+        self.draft.next
     }
 
     pub(crate) fn stamp(&self) -> &Stamp {
@@ -188,14 +223,14 @@ impl Transaction<'_> {
         if path.is_root() {
             return Err(Error::Root);
         }
-        if self.next.mount_points().any(|mount| mount.is_within(path)) {
+        if self.draft.next.mount_points().any(|mount| mount.is_within(path)) {
             return Err(Error::Projected(path.clone()));
         }
-        for (below, entry) in self.next.entries(path).skip(1) {
+        for (below, entry) in self.draft.next.entries(path).skip(1) {
             let change = Box::new(Change { before: Some(entry), after: None });
-            self.changes.changes.entry(below).or_insert(change).after = None;
+            self.draft.changes.changes.entry(below).or_insert(change).after = None;
         }
-        self.set(path, Some(Entry::Tombstone(at)))
+        self.draft.set(path, Some(Entry::Tombstone(at)))
     }
 
     fn write(
@@ -204,22 +239,22 @@ impl Transaction<'_> {
         mut resource: Resource,
         dated: bool,
     ) -> Result<(), Error> {
-        if let Some(projection) = self.next.projection(path)
+        if let Some(projection) = self.draft.next.projection(path)
             && (projection.mount != *path || resource.is_binary())
         {
             return Err(Error::Projected(path.clone()));
         }
-        if resource.is_binary() && self.next.has_entries_below(path) {
+        if resource.is_binary() && self.draft.next.has_entries_below(path) {
             return Err(Error::NotAContainer(path.clone()));
         }
-        resource.settle_at(path, self.next.stored(path))?;
-        let is_new = self.next.stored(path).is_none();
+        resource.settle_at(path, self.draft.next.stored(path))?;
+        let is_new = self.draft.next.stored(path).is_none();
         if is_new {
             self.make_parents(path, dated)?;
         }
         self.adopt_content(path, &mut resource)?;
-        resource.revision = self.changes.revision();
-        self.set(path, Some(Entry::Resource(resource)))?;
+        resource.revision = self.draft.changes.revision();
+        self.draft.set(path, Some(Entry::Resource(resource)))?;
         if is_new { self.touch_parent(path, dated) } else { Ok(()) }
     }
 
@@ -229,7 +264,7 @@ impl Transaction<'_> {
         let mut level = Some(path.clone());
         while let Some(current) = level {
             level = current.parent();
-            match self.next.entry(&current) {
+            match self.draft.next.entry(&current) {
                 Some(Entry::Tombstone(_)) => return Err(Error::Gone(current)),
                 Some(Entry::Resource(resource)) if resource.is_binary() && current != *path => {
                     return Err(Error::NotAContainer(current));
@@ -248,11 +283,11 @@ impl Transaction<'_> {
     /// Copies content that lives elsewhere, such as a projected file, into the store.
     fn adopt_content(&self, path: &ResourcePath, resource: &mut Resource) -> Result<(), Error> {
         if let Some(binary) = &mut resource.binary
-            && !(self.turn.repository.store.holds(&**binary.content.blob())
+            && !(self.repository.store.holds(&**binary.content.blob())
                 && binary.content.digests.is_some())
         {
             let copied =
-                binary.content.open().and_then(|bytes| self.turn.repository.upload()?.fill(bytes));
+                binary.content.open().and_then(|bytes| self.repository.upload()?.fill(bytes));
             Arc::make_mut(binary).content = copied
                 .map_err(|cause| Error::io(format!("cannot store the content of {path}"), cause))?;
         }
@@ -263,27 +298,19 @@ impl Transaction<'_> {
     /// its readers may not be allowed to see the child.
     fn touch_parent(&mut self, path: &ResourcePath, dated: bool) -> Result<(), Error> {
         let Some(parent) = path.parent() else { return Ok(()) };
-        match self.next.stored(&parent) {
-            Some(resource) if resource.revision != self.changes.revision() => {
+        match self.draft.next.stored(&parent) {
+            Some(resource) if resource.revision != self.draft.changes.revision() => {
                 let mut resource =
-                    Resource { revision: self.changes.revision(), ..resource.clone() };
+                    Resource { revision: self.draft.changes.revision(), ..resource.clone() };
                 if resource.created == Stamp::default() && parent.is_root() {
                     (resource.created.at, resource.modified.at) = (self.stamp.at, self.stamp.at);
                 }
                 if dated {
                     resource.modified.at = self.stamp.at;
                 }
-                self.set(&parent, Some(Entry::Resource(resource)))
+                self.draft.set(&parent, Some(Entry::Resource(resource)))
             }
             _ => Ok(()),
         }
-    }
-
-    fn set(&mut self, path: &ResourcePath, after: Option<Entry>) -> Result<(), Error> {
-        let before = self.next.entry(path);
-        self.next.set(path, after.clone())?;
-        let first = || Box::new(Change { before, after: None });
-        self.changes.changes.entry(path.clone()).or_insert_with(first).after = after;
-        Ok(())
     }
 }

@@ -81,6 +81,11 @@ impl<T: Clone> Lazy<T> {
         self.0.get_or_init(load).as_ref().map_err(String::clone)
     }
 
+    /// The index, if it has been built.
+    pub(crate) fn loaded(&self) -> Option<&T> {
+        self.0.get()?.as_ref().ok()
+    }
+
     /// The index of the next state. If it cannot be derived, it will be loaded afresh.
     pub(crate) fn after(&self, update: impl FnOnce(&mut T) -> Result<(), Error>) -> Self {
         let Some(Ok(mut index)) = self.0.get().cloned() else { return Self::default() };

@@ -4,7 +4,7 @@ mod roles;
 mod simple;
 mod xacml;
 
-use doorward_finders::{Question, Sources};
+use doorward_finders::{Allowance, Question, Sources};
 use doorward_repository::Location;
 pub use roles::RolesDelegate;
 pub use simple::{ContainerDelegate, NoneDelegate};
@@ -40,7 +40,11 @@ pub trait Delegate: Send + Sync {
 
     /// One verdict for each question, in order.
     fn decide_all(&self, questions: &[Question<'_>], policies: &Policies) -> Vec<Verdict> {
-        questions.iter().map(|question| self.decide(question, policies)).collect()
+        let decide = |question: &Question<'_>| match question.caller.afford(Allowance::check) {
+            Ok(()) => self.decide(question, policies),
+            Err(exceeded) => Verdict::deny(question, exceeded.to_string()),
+        };
+        questions.iter().map(decide).collect()
     }
 
     /// If asking about many resources costs little more than asking about one: how many of a

@@ -70,10 +70,15 @@ impl XacmlDelegate {
         // Other policies are spared a comparison for each attribute.
         let is_fed = AclModel::ALL.into_iter().any(|model| policy.reads(model));
         let finder: &dyn AttributeFinder = if is_fed { &feed } else { &attributes };
-        let result = match self
-            .run(pdp, &attributes, finder, |request, finder| pdp.decide_with(request, finder))
-        {
-            Ok(result) => result,
+        let decide = |request: &Request, finder: &dyn AttributeFinder| {
+            let Some(allowance) = question.caller.allowance() else {
+                return Ok(pdp.decide_with(request, finder));
+            };
+            allowance.decide(|budget| pdp.decide_within(request, finder, budget))
+        };
+        let result = match self.run(pdp, &attributes, finder, decide) {
+            Ok(Ok(result)) => result,
+            Ok(Err(exceeded)) => return Verdict::deny(question, exceeded.to_string()),
             Err(error) => return Verdict::deny(question, error.to_string()),
         };
         let is_plain = result.decision() == Decision::Permit && result.obligations().is_empty();

@@ -44,7 +44,7 @@ impl Session<'_> {
         self.edit(|checker, transaction| {
             let location = checker.require_at(Action::ModifyAccessControl, path)?;
             let mut resource = checker.target(&location)?.clone();
-            resource.roles = roles.map_err(Error::Invalid)?;
+            resource.roles = roles.clone().map_err(Error::Invalid)?;
             transaction.put(path, resource)?;
             Ok(Done::At(path.clone()))
         })

@@ -6,9 +6,11 @@ use std::fmt::Display;
 
 use doorward_finders::{Action, Part};
 use doorward_repository::oxrdf::Triple;
-use doorward_repository::{Descendants, Location, Resource, ResourcePath, Transaction, Tree};
+use doorward_repository::{
+    Descendants, Draft, Location, Resource, ResourcePath, Transaction, Tree,
+};
 
-use super::{Checker, Guard};
+use super::{Checker, Guard, Relied};
 use crate::oak::{Concealed, Oak, PropertyRights};
 use crate::{AclModel, Error, Reliance, Verdict};
 
@@ -54,17 +56,26 @@ impl<'a> Checker<'a> {
         Box::new(self.session.observed(Verdict::failed(action, path, cause))).into()
     }
 
-    /// Where the change needs Control, because it alters a WebAC link, ACL, group or class.
+    /// Where the change needs Control for a WebAC link or class, and who relies on the ACLs and groups
+    /// that it alters.
     pub(super) fn webac_controlled(
         &self,
-        transaction: &Transaction<'_>,
-    ) -> Result<BTreeSet<ResourcePath>, Error> {
+        draft: &Draft,
+    ) -> Result<(BTreeSet<ResourcePath>, Relied), Error> {
         if !self.uses(AclModel::WebAc) {
-            return Ok(BTreeSet::new());
+            return Ok(Default::default());
         }
-        let (webac, root) = (self.state.authority.policies().webac(), ResourcePath::root());
-        (webac.controlled_by(transaction.changes(), self.inquiry.tree, transaction.snapshot()))
-            .map_err(|cause| self.failure(Action::ModifyAccessControl, &root, cause))
+        let (authority, tree) = (&self.state.authority, &self.state.snapshot);
+        let failed =
+            |cause| self.failure(Action::ModifyAccessControl, &ResourcePath::root(), cause);
+        let (controlled, mut relied) =
+            authority.policies().webac().controlled_by(draft, tree).map_err(failed)?;
+        // A link is judged when it comes to have a say. Until then it holds nothing still.
+        for users in relied.values_mut() {
+            users.retain(|bearer| authority.relies_on_webac_at(tree, bearer));
+        }
+        relied.retain(|_, users| !users.is_empty());
+        Ok((controlled, relied))
     }
 
     /// A move must not be a way to put a resource under other authorizations or entries.

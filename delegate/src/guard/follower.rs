@@ -9,7 +9,8 @@ use doorward_repository::{Error, Refresh, Repository, Snapshot};
 
 use super::recipe::Recipe;
 use super::{Guard, State};
-use crate::SetupError;
+use crate::policies::Compiled;
+use crate::{Caller, SetupError};
 
 /// The store is asked this often even without word of a commit, since word can be lost.
 const POLL: Duration = Duration::from_millis(250);
@@ -55,7 +56,7 @@ impl Follower {
     }
 
     /// Takes no lock if nothing is new, so that a long write here does not make readers stale.
-    fn confirm(&self) -> Result<(), Error> {
+    pub(super) fn confirm(&self) -> Result<(), Error> {
         let asked = Instant::now();
         let latest = self.repository.shared().map(|store| store.latest()).transpose()?;
         if latest != Some(self.state.load().snapshot.mark()) {
@@ -77,7 +78,12 @@ impl Follower {
                 Refresh::Changed(changes)
                     if before == state.snapshot.mark() && changes.config().is_none() =>
                 {
-                    let policies = state.authority.policies().after(&changes, &snapshot);
+                    let policies = state.authority.policies().after(
+                        &changes,
+                        &snapshot,
+                        &mut Compiled::default(),
+                        &Caller::anonymous(),
+                    );
                     Ok(state.next(snapshot, policies))
                 }
                 _ => self.rebuild(snapshot, &state),

@@ -8,25 +8,29 @@ mod follower;
 mod protection;
 mod read;
 mod recipe;
+mod reliance;
 mod search;
 mod setup;
 mod transfer;
 mod warnings;
 mod write;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
 
 use arc_swap::ArcSwap;
 use chrono::{DateTime, Utc};
-use doorward_finders::{Action, Caller, Part};
+use doorward_finders::{Action, Allowance, Caller, Part};
 use doorward_repository::{
     self as repository, Address, Difference, Location, Repository, Resource, ResourcePath,
-    Snapshot, Upload,
+    Snapshot, Tree, Upload,
 };
 
+pub(crate) use self::edit::Footprint;
+use self::edit::{Growth, Noting, Queue};
 use self::follower::Follower;
 pub use self::read::{Description, Download, Representation};
+pub(crate) use self::reliance::Relied;
 pub use self::search::{Found, Search};
 pub use self::setup::{Builder, import};
 pub use self::write::{Body, Written};
@@ -38,16 +42,16 @@ type Precondition<'a> = &'a (dyn Fn(Option<&Version>) -> bool + Sync);
 
 /// A repository behind a delegate. Share one between threads, and open a [`Session`] for each request.
 ///
-/// Readers never wait. Writers take turns: each is authorized against the state that it commits on,
-/// made durable, then published together with any policies that it changed. Writes block on the disk,
-/// and decisions on whatever their finders read.
+/// Readers never wait. A write is authorized and worked out without a lock, and writers take turns only
+/// to commit. One that finds that what it read has changed starts again, so each is authorized against
+/// the state that it commits on. Writes block on the disk, and decisions on whatever their finders read.
 pub struct Guard {
     repository: Arc<Repository>,
     state: Arc<ArcSwap<State>>,
     /// Only on a store that other processes write to.
     follower: Option<Arc<Follower>>,
-    /// Held from a write's first check until its state is published.
-    writer: Mutex<()>,
+    queue: Queue,
+    growth: Growth,
     observer: Option<Observer>,
 }
 
@@ -70,7 +74,14 @@ impl Guard {
 
     /// Acts on behalf of `caller`. This costs nothing.
     pub fn session<'a>(&'a self, caller: &'a Caller) -> Session<'a> {
-        Session { guard: self, caller, precondition: None, observer: None }
+        Session {
+            guard: self,
+            caller,
+            precondition: None,
+            still_valid: None,
+            observer: None,
+            held: None,
+        }
     }
 
     /// The latest state, for operators and indexes. Nothing read from it is authorized.
@@ -136,7 +147,10 @@ pub struct Session<'a> {
     guard: &'a Guard,
     caller: &'a Caller,
     precondition: Option<Precondition<'a>>,
+    still_valid: Option<&'a (dyn Fn() -> bool + Sync)>,
     observer: Option<&'a (dyn Fn(&Verdict) + Sync)>,
+    /// Where a write keeps its verdicts until it is known not to start again.
+    held: Option<&'a Mutex<Vec<Verdict>>>,
 }
 
 impl<'a> Session<'a> {
@@ -146,6 +160,13 @@ impl<'a> Session<'a> {
     #[must_use]
     pub fn only_if(self, holds: Precondition<'a>) -> Self {
         Self { precondition: Some(holds), ..self }
+    }
+
+    /// Denies a write unless `holds` is true just before it commits. This is for a login that can end
+    /// while a request is under way. Other writers wait for it, so it must not block.
+    #[must_use]
+    pub fn only_while(self, holds: &'a (dyn Fn() -> bool + Sync)) -> Self {
+        Self { still_valid: Some(holds), ..self }
     }
 
     /// Shows `observer` this session's verdicts, as [`Builder::observer`] does those of all.
@@ -169,11 +190,12 @@ impl<'a> Session<'a> {
     /// Those of `paths` that exist and whose properties the caller may read.
     ///
     /// # Errors
-    /// If a projected folder cannot be read.
+    /// If a projected folder cannot be read, or the caller's allowance is exceeded.
     pub fn visible(&self, paths: &[ResourcePath]) -> Result<Vec<ResourcePath>, Error> {
         self.guard.check_current()?;
         let state = self.guard.state();
-        Ok(state.authority.visible(&state.snapshot, self.caller, paths)?)
+        let located = paths.iter().map(|path| state.snapshot.locate(path));
+        self.checker(&state).inquiry.visible(located)
     }
 
     fn checker<'c>(&'c self, state: &'c State) -> Checker<'c> {
@@ -182,6 +204,12 @@ impl<'a> Session<'a> {
             state,
             inquiry: state.authority.inquiry(&state.snapshot, self.caller),
         }
+    }
+
+    /// A checker for a write, whose reads of `tree` are noted.
+    fn noting<'c>(&'c self, state: &'c State, tree: &'c Noting<'c>) -> Checker<'c> {
+        let inquiry = state.authority.inquiry(tree, self.caller).noting(tree.footprint);
+        Checker { session: *self, state, inquiry }
     }
 
     fn if_current(&self, verdict: Verdict) -> Verdict {
@@ -193,13 +221,20 @@ impl<'a> Session<'a> {
 
     fn observed(&self, verdict: Verdict) -> Verdict {
         let verdict = self.if_current(verdict);
-        if let Some(observer) = &self.guard.observer {
-            observer(self.caller, &verdict);
-        }
-        if let Some(observer) = self.observer {
-            observer(&verdict);
+        match self.held {
+            Some(held) => held.lock().unwrap_or_else(PoisonError::into_inner).push(verdict.clone()),
+            None => self.show(&verdict),
         }
         verdict
+    }
+
+    fn show(&self, verdict: &Verdict) {
+        if let Some(observer) = &self.guard.observer {
+            observer(self.caller, verdict);
+        }
+        if let Some(observer) = self.observer {
+            observer(verdict);
+        }
     }
 }
 
@@ -219,7 +254,10 @@ struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     fn locate(&self, path: &ResourcePath) -> Result<Location<'a>, Error> {
-        Ok(self.inquiry.tree.locate(path)?)
+        if let Some(footprint) = self.inquiry.footprint {
+            footprint.note(path, || self.session.precondition.is_some());
+        }
+        Ok(self.state.snapshot.locate(path)?)
     }
 
     /// Demands `action` on one part of the resource.
@@ -240,6 +278,7 @@ impl<'a> Checker<'a> {
 
     fn enforce(&self, verdict: Verdict) -> Result<(), Error> {
         self.session.guard.check_current()?;
+        self.inquiry.caller.afford(Allowance::status)?;
         Ok(self.session.observed(verdict).into_result().map(drop)?)
     }
 

@@ -3,13 +3,14 @@
 //! These checks read the finished change set, not the operation that made it, so no route to a change
 //! can go round them.
 
-use std::collections::{BTreeSet, HashSet};
+use std::cell::LazyCell;
+use std::collections::HashSet;
 
 use doorward_engine::{PolicyErrorKind, Text, Value};
 use doorward_finders::{Action, Part, PolicyFault, StoredPolicies};
 use doorward_repository::oxrdf::{Term, Triple};
 use doorward_repository::vocabulary::{MIME_TYPE, RIGHTS_METADATA, TYPE};
-use doorward_repository::{Change, Resource, ResourcePath, Transaction, canonical_iri};
+use doorward_repository::{Change, Draft, Resource, ResourcePath, canonical_iri};
 
 use super::Checker;
 use super::edit::Done;
@@ -22,15 +23,10 @@ impl Checker<'_> {
     ///
     /// Deleting a resource takes its roles, link, rights and protected triples with it, and needs no
     /// more than `remove` if nothing is left for them to govern.
-    pub(super) fn authorize_side_effects(
-        &self,
-        transaction: &Transaction<'_>,
-        done: &Done,
-    ) -> Result<(), Error> {
-        let (next, policies) = (transaction.snapshot(), self.state.authority.policies());
-        let mut governed = self.webac_controlled(transaction)?;
-        let mut rewritten = BTreeSet::new();
-        for (path, change) in transaction.changes().iter() {
+    pub(super) fn authorize_side_effects(&self, draft: &Draft, done: &Done) -> Result<(), Error> {
+        let (next, policies) = (draft.snapshot(), self.state.authority.policies());
+        let (mut governed, mut relied) = self.webac_controlled(draft)?;
+        for (path, change) in draft.changes().iter() {
             let alters_controls = match (change.old_resource(), change.new_resource()) {
                 (old, Some(new)) => self.alters_controls(path, old, new),
                 (old, None) => old.is_some_and(|old| self.governs_others(path, old)),
@@ -48,7 +44,7 @@ impl Checker<'_> {
                     policies.built_from(path).filter(|policy| policies.is_in_use(policy, next))
                 {
                     change.new_resource().ok_or(Conflict::PolicyInUse)?;
-                    rewritten.insert(policy);
+                    relied.entry(path.clone()).or_default().extend(self.users_of_policy(policy));
                 }
             }
         }
@@ -58,12 +54,8 @@ impl Checker<'_> {
                 .map(|path| if path.is_within(top) { top.clone() } else { path })
                 .collect();
         }
-        for policy in rewritten {
-            governed.extend(self.state.snapshot.linking_to(policy).cloned());
-            if policy == policies.default_policy().path() {
-                governed.insert(ResourcePath::root());
-            }
-        }
+        governed.append(&mut self.controls_over(relied)?);
+        self.inquiry.visit(governed.len())?;
         governed
             .iter()
             .try_for_each(|path| self.require_at(Action::ModifyAccessControl, path).map(drop))
@@ -77,7 +69,8 @@ impl Checker<'_> {
             resource.binary.as_ref().map(|binary| Text::from(binary.mime_type.essence()))
         };
         (&old.roles, &old.policy, &old.acl) != (&new.roles, &new.policy, &new.acl)
-            || self.protected_triples(path, old) != self.protected_triples(path, new)
+            || (!has_the_triples_of(old, new)
+                && self.protected_triples(path, old) != self.protected_triples(path, new))
             || (self.is_protected(MIME_TYPE) && mime_type(old) != mime_type(new))
     }
 
@@ -101,7 +94,10 @@ impl Checker<'_> {
             (TYPE, Term::Literal(class)) => self.is_protected(class.value().trim()),
             _ => false,
         };
-        resource.triples(path).into_iter().filter(is_protected).collect()
+        // The stated triples can be large when they are written out, so they are not all held at once.
+        let mut described = resource.clone();
+        let stated = std::mem::take(&mut described.properties).into_triples(path);
+        described.triples(path).into_iter().chain(stated).filter(is_protected).collect()
     }
 
     fn is_protected(&self, iri: &str) -> bool {
@@ -113,13 +109,9 @@ impl Checker<'_> {
 
     /// Refuses a new link to a broken policy, and new content that breaks one in use. `next` holds the
     /// policies as they would be.
-    pub(super) fn check_policies(
-        &self,
-        transaction: &Transaction<'_>,
-        next: &Policies,
-    ) -> Result<(), Error> {
+    pub(super) fn check_policies(&self, draft: &Draft, next: &Policies) -> Result<(), Error> {
         let current = self.state.authority.policies();
-        for (path, change) in transaction.changes().iter() {
+        for (path, change) in draft.changes().iter() {
             let Some(new) = change.new_resource() else { continue };
             let old_link = change.old_resource().and_then(|old| old.policy.as_ref());
             let linked = new.policy.as_ref().filter(|&link| Some(link) != old_link);
@@ -128,23 +120,40 @@ impl Checker<'_> {
                 changes_content(change)
                     && (policy == path || current.get(policy).is_some_and(|was| was.pdp().is_ok()))
             };
+            let is_sound = LazyCell::new(|| {
+                let stored = self.stored_policies(draft);
+                stored.compile(path, current.library()).0.is_ok()
+            });
+            // Otherwise a reference that pins a version would let one collection hold a file still for
+            // all. The policy that breaks denies everything until its keeper mends it.
+            let gives_way = |policy: &ResourcePath| {
+                next.get(policy).is_some_and(|it| it.pdp().is_err())
+                    && policy != current.default_policy().path()
+                    && (self.inquiry.caller.is_administrator() || self.trustee(path).is_some())
+                    && self.collection_of(policy) != self.collection_of(path)
+                    && *is_sound
+            };
             for policy in current
                 .built_from(path)
-                .filter(must_work)
+                .filter(|policy| must_work(policy) && !gives_way(policy))
                 .chain(linked)
                 .filter_map(|policy| next.get(policy))
             {
                 if let Err(fault) = policy.pdp() {
-                    return Err(self.refusal(transaction, path, change, policy, fault));
+                    return Err(self.refusal(draft, path, change, policy, fault));
                 }
             }
         }
         Ok(())
     }
 
+    fn stored_policies<'d>(&'d self, draft: &'d Draft) -> StoredPolicies<'d> {
+        StoredPolicies::new(draft.snapshot()).within(self.inquiry.caller.allowance())
+    }
+
     fn refusal(
         &self,
-        transaction: &Transaction<'_>,
+        draft: &Draft,
         path: &ResourcePath,
         change: &Change,
         policy: &Policy,
@@ -153,7 +162,7 @@ impl Checker<'_> {
         let is_upload = |source: &ResourcePath| source == path && changes_content(change);
         if policy.sources().iter().any(is_upload)
             && let Err(own @ PolicyFault::Broken(errors)) =
-                &StoredPolicies::new(transaction.snapshot()).document(path)
+                &self.stored_policies(draft).document(path)
         {
             // These quote only what the caller sent.
             return match errors.iter().any(|error| error.kind() == PolicyErrorKind::Syntax) {
@@ -176,6 +185,10 @@ impl Checker<'_> {
         };
         Conflict::BrokenPolicy(diagnostics).into()
     }
+}
+
+fn has_the_triples_of(old: &Resource, new: &Resource) -> bool {
+    old.properties == new.properties && old.binary.is_none() && new.binary.is_none()
 }
 
 /// Whether `error` is about the uploaded file alone, and so quotes no other.

@@ -90,7 +90,7 @@ impl Description {
     pub fn children(&self) -> Result<Vec<ResourcePath>, Error> {
         let State { snapshot, authority, .. } = &*self.state;
         let children = snapshot.children(&snapshot.locate(&self.path)?)?;
-        Ok(authority.inquiry(snapshot, &self.caller).visible(children)?)
+        authority.inquiry(snapshot, &self.caller).visible(children)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_analysis::filter::{Language, Precision, Written};
-use doorward_finders::Part;
+use doorward_finders::{Allowance, Part};
 use doorward_repository::oxrdf::{NamedOrBlankNode, Term, Triple};
 use doorward_repository::{Descendants, Location, Resource, ResourcePath, vocabulary};
 
@@ -11,8 +11,8 @@ use super::{Description, Session};
 use crate::Error;
 use crate::index::{self, IndexError};
 
-/// How many candidates the delegate is asked about at once.
-const BATCH: usize = 256;
+/// The most text in the different values of one search's facets.
+const FACET_BYTES: usize = 16 << 20;
 
 /// What to look for. A resource must pass every test.
 #[derive(Clone, Debug)]
@@ -82,6 +82,10 @@ impl Search {
         !(self.properties.is_empty() && self.words.is_empty())
     }
 
+    fn builds_triples(&self) -> bool {
+        self.reads_triples() || !self.facets.is_empty()
+    }
+
     /// Whether it matches for someone who may read all of it. This builds no triples, and so is the
     /// quick way to rule a resource out: fewer triples never make it match.
     fn may_match(&self, path: &ResourcePath, resource: &Resource) -> bool {
@@ -120,8 +124,13 @@ impl Search {
     }
 
     /// Adds a resource that the caller may read, if what they may read of it matches.
-    fn admit(&self, description: Description, found: &mut Found) -> Result<(), Error> {
-        if self.reads_triples() || !self.facets.is_empty() {
+    fn admit(
+        &self,
+        description: Description,
+        found: &mut Found,
+        facet_bytes: &mut usize,
+    ) -> Result<(), Error> {
+        if self.builds_triples() {
             let by_predicate = !(self.properties.is_empty() && self.facets.is_empty());
             let managed = if by_predicate { description.managed_triples() } else { Vec::new() };
             let written = description.triples();
@@ -132,7 +141,15 @@ impl Search {
             for (predicate, counts) in &mut found.facets {
                 let values = objects(&iri, predicate, written.iter().chain(&managed));
                 for value in values.collect::<BTreeSet<_>>() {
-                    *counts.entry(value.into()).or_default() += 1;
+                    let count = counts.entry(value.into()).or_default();
+                    *facet_bytes += if *count == 0 { value.len() } else { 0 };
+                    *count += 1;
+                }
+                if *facet_bytes > FACET_BYTES {
+                    let limit = FACET_BYTES >> 20;
+                    return Err(Error::Invalid(format!(
+                        "the facets are past the limit of {limit} MiB"
+                    )));
                 }
             }
             if found.facets.values().map(BTreeMap::len).sum::<usize>() > Self::MAX_FACET_VALUES {
@@ -180,30 +197,35 @@ impl Session<'_> {
     /// walks the subtree, and finds nothing where there is none.
     ///
     /// # Errors
-    /// If the guard is not current, a projected folder cannot be read, or the facets have too many values.
+    /// If the guard is not current, a projected folder cannot be read, the facets have too many values, or
+    /// the caller's allowance is exceeded.
     pub fn search(&self, search: &Search) -> Result<Found, Error> {
         self.guard.check_current()?;
         let state = self.guard.state();
         let checker = self.checker(&state);
         // Only a shortcut: a hit is judged again by the triples that the caller may see.
         let may_match = |location: &Location<'_>| {
-            location.resource().is_some_and(|it| search.may_match(location.path(), it))
+            let Some(resource) = location.resource() else { return false };
+            let bytes = if search.reads_triples() { resource.properties.bytes() } else { 0 };
+            // An exceeded allowance ends the search at the next batch, or else after the last.
+            self.caller.afford(|it| it.visit(1).and_then(|()| it.reserve(4 * bytes as u64))).is_ok()
+                && search.may_match(location.path(), resource)
         };
-        let mut candidates = Descendants::and_self(&state.snapshot, checker.locate(&search.under)?)
+        let candidates = Descendants::and_self(&state.snapshot, checker.locate(&search.under)?)
+            .take_while(|_| self.caller.afford(Allowance::status).is_ok())
             .filter(|location| location.as_ref().map_or(true, may_match));
         let facets = search.facets.iter().map(|predicate| (predicate.clone(), BTreeMap::new()));
-        let mut found = Found { facets: facets.collect(), ..Found::default() };
-        loop {
-            let batch = candidates.by_ref().take(BATCH).collect::<Result<Vec<_>, _>>()?;
-            if batch.is_empty() {
-                return Ok(found);
+        let (mut found, mut facet_bytes) =
+            (Found { facets: facets.collect(), ..Found::default() }, 0);
+        checker.inquiry.each_visible(candidates, |location| {
+            if let Some(resource) = location.resource().filter(|_| search.builds_triples()) {
+                self.caller.afford(Allowance::check)?;
+                checker.reserve_triples(location.path(), resource)?;
             }
-            let visible = checker.inquiry.visible(batch.iter().cloned().map(Ok))?;
-            let mut visible = visible.iter().peekable();
-            for location in batch.iter().filter(|at| visible.next_if_eq(&at.path()).is_some()) {
-                search.admit(checker.description(&state, location)?, &mut found)?;
-            }
-        }
+            search.admit(checker.description(&state, location)?, &mut found, &mut facet_bytes)
+        })?;
+        self.caller.afford(Allowance::status)?;
+        Ok(found)
     }
 
     /// The caller's filter for an index that [`Guard::index`](super::Guard::index) keeps. It selects

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 use arc_swap::ArcSwap;
@@ -125,7 +125,8 @@ impl Builder {
         let repository = Arc::new(repository);
         let follow = |_| Follower::start(&repository, &state, recipe, started);
         let follower = repository.shared().map(follow).transpose()?;
-        Ok(Guard { repository, state, follower, writer: Mutex::new(()), observer })
+        let (queue, growth) = Default::default();
+        Ok(Guard { repository, state, follower, queue, growth, observer })
     }
 }
 

@@ -5,7 +5,7 @@ use doorward_repository::{
     self as repository, Descendants, Location, Resource, ResourcePath, Transaction, Tree,
 };
 
-use super::edit::Done;
+use super::edit::{Done, weight};
 use super::write::vacant;
 use super::{Checker, Session, Written, existing};
 use crate::{Conflict, Error};
@@ -40,6 +40,7 @@ impl Session<'_> {
             checker.authorize_removal(&source)?;
             checker.authorize_copy(&source, to)?;
             checker.target(&source)?;
+            checker.wait_to_remove(from);
             transaction.delete(from)?;
             checker.replicate(transaction, source.clone(), to, true)?;
             checker.authorize_regoverning(&source, to, transaction.snapshot())?;
@@ -52,6 +53,7 @@ impl Session<'_> {
 impl<'a> Checker<'a> {
     fn authorize_copy(&self, source: &Location<'a>, to: &ResourcePath) -> Result<(), Error> {
         self.require_subtree(Action::Read, source)?;
+        self.inquiry.footprint.inspect(|footprint| footprint.note_subtree(to));
         let destination = self.locate(to)?;
         let verdict = self.inquiry.one(Action::AddNode, Part::Properties, &destination);
         let covers_descendants = verdict.uniform;
@@ -83,6 +85,7 @@ impl<'a> Checker<'a> {
             if batch.is_empty() {
                 return Ok(());
             }
+            self.inquiry.visit(batch.len())?;
             let questions: Vec<_> = (batch.iter())
                 .map(|at| self.inquiry.question(Action::AddNode, Part::Properties, at))
                 .collect();
@@ -118,7 +121,8 @@ impl<'a> Checker<'a> {
         keep_dates: bool,
     ) -> Result<(), Error> {
         let from = source.path().clone();
-        for location in Descendants::and_self(self.inquiry.tree, source) {
+        let mut bytes = 0;
+        for (count, location) in (1..).zip(Descendants::and_self(self.inquiry.tree, source)) {
             let location = location?;
             let resource = existing(&location)?;
             if location.is_projected() {
@@ -129,6 +133,14 @@ impl<'a> Checker<'a> {
                     .map(drop)?;
             }
             let path = location.path().relocated(&from, to).map_err(repository::Error::from)?;
+            bytes += weight(&path, resource);
+            self.inquiry.caller.afford(|allowance| {
+                // A move makes nothing, and its old resources go as the new ones come.
+                allowance.may_copy(if keep_dates { 0 } else { count })?;
+                allowance.reserve(bytes)?;
+                allowance.visit(1)
+            })?;
+            self.reserve_triples(&path, resource)?;
             self.authorize_carrying_controls(&location, resource)?;
             self.authorize_carrying(&location, resource, &path)?;
             if path == *to {

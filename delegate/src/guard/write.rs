@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::time::Instant;
 
 use doorward_finders::{Action, Part};
 use doorward_repository::oxrdf::{NamedOrBlankNode, Term, Triple};
@@ -12,6 +13,9 @@ use super::acl_protection::Hidden;
 use super::edit::Done;
 use super::{Checker, Session, Version, existing, writable};
 use crate::{Conflict, Error};
+
+/// The most resources whose removal counts as small.
+const FEW_RESOURCES: usize = 1000;
 
 /// What a resource is made from.
 #[derive(Clone, Debug)]
@@ -51,22 +55,43 @@ impl Session<'_> {
         self.edit(|checker, transaction| {
             checker.authorize_creation(path)?;
             checker.precondition(None)?;
-            checker.write(transaction, path, None, body)
+            checker.write(transaction, path, None, &body)
         })
     }
 
     /// Creates a child of the container `parent`, called `slug` if that is a free and valid name, and
-    /// by a new UUID otherwise. `body` is given the path, as the base for relative IRIs.
+    /// by a new UUID otherwise. `body` is given the path, as the base for relative IRIs. It is called
+    /// again if another write takes that path first.
+    pub fn add_child(
+        &self,
+        parent: &ResourcePath,
+        slug: Option<&str>,
+        body: impl Fn(&ResourcePath) -> Result<Body, Error>,
+    ) -> Result<Written, Error> {
+        let mut made: Option<(ResourcePath, Body)> = None;
+        self.edit(|checker, transaction| {
+            let slug = made.as_ref().map(|(path, _)| path.name()).or(slug);
+            let path = checker.authorize_child_if_allowed(parent, slug)?;
+            let body = match made.take().filter(|(earlier, _)| *earlier == path) {
+                Some((_, body)) => body,
+                None => body(&path)?,
+            };
+            let (path, body) = made.insert((path, body));
+            checker.write(transaction, path, None, body)
+        })
+    }
+
+    /// As [`add_child`](Self::add_child), for a `body` that can be called only once. Other writers wait
+    /// while it runs.
     pub fn create_child(
         &self,
         parent: &ResourcePath,
         slug: Option<&str>,
         body: impl FnOnce(&ResourcePath) -> Result<Body, Error>,
     ) -> Result<Written, Error> {
-        self.edit(|checker, transaction| {
-            let (path, parent) = checker.authorize_child(parent, slug)?;
-            checker.precondition(parent.resource())?;
-            checker.write(transaction, &path, None, body(&path)?)
+        self.edit_once(|checker, transaction| {
+            let path = checker.authorize_child_if_allowed(parent, slug)?;
+            checker.write(transaction, &path, None, &body(&path)?)
         })
     }
 
@@ -76,7 +101,7 @@ impl Session<'_> {
         self.edit(|checker, transaction| {
             let location = checker.authorize_put(path)?;
             checker.precondition(location.resource())?;
-            checker.write(transaction, path, location.resource(), body)
+            checker.write(transaction, path, location.resource(), &body)
         })
     }
 
@@ -106,8 +131,11 @@ impl Session<'_> {
         self.edit(|checker, transaction| {
             let location = checker.authorize_some_change(path)?;
             let old = checker.target(&location)?;
-            transaction
-                .put(path, checker.with_triples(path, Some(old), triples, Hidden::Replaced)?)?;
+            checker.reserve_triples(path, old)?;
+            transaction.put(
+                path,
+                checker.with_triples(path, Some(old), triples.clone(), Hidden::Replaced)?,
+            )?;
             Ok(Done::At(path.clone()))
         })
     }
@@ -118,33 +146,40 @@ impl Session<'_> {
     /// `update` gets the resource's own triples, without `ldp:contains` or hidden properties, and must
     /// leave the managed ones as they are.
     ///
+    /// It holds up no other writer, and is called again if one changes what this write depends on.
+    pub fn revise_properties(
+        &self,
+        path: &ResourcePath,
+        update: impl Fn(Vec<Triple>) -> Result<Vec<Triple>, Error>,
+    ) -> Result<Written, Error> {
+        self.edit(|checker, transaction| checker.update(transaction, path, &update))
+    }
+
+    /// As [`revise_properties`](Self::revise_properties), for an `update` that can be called only once.
     /// Other writers wait while it runs, so it must not write through this guard.
     pub fn update_properties(
         &self,
         path: &ResourcePath,
         update: impl FnOnce(Vec<Triple>) -> Result<Vec<Triple>, Error>,
     ) -> Result<Written, Error> {
-        self.edit(|checker, transaction| {
-            let location = checker.authorize_some_change(path)?;
-            let old = checker.target(&location)?;
-            let managed = checker.visible_triples(&location, old.managed_triples(path))?;
-            let triples = update(checker.visible_triples(&location, old.all_triples(path))?)?;
-            if let Some(removed) = managed.iter().find(|triple| !triples.contains(triple)) {
-                return Err(Conflict::ManagedTriple(removed.to_string()).into());
-            }
-            transaction.put(path, checker.with_triples(path, Some(old), triples, Hidden::Kept)?)?;
-            Ok(Done::At(path.clone()))
-        })
+        self.edit_once(|checker, transaction| checker.update(transaction, path, update))
     }
 
-    /// What [`update_properties`](Self::update_properties) would hand its closure now, so that a slow
-    /// update can be worked out without making other writers wait. Needs `set_property`.
+    /// What [`revise_properties`](Self::revise_properties) would hand its closure now.
     #[doc(hidden)]
     pub fn properties_to_update(&self, path: &ResourcePath) -> Result<Vec<Triple>, Error> {
         let state = self.guard.state();
         let checker = self.checker(&state);
         let location = checker.authorize_some_change(path)?;
         checker.visible_triples(&location, checker.target(&location)?.all_triples(path))
+    }
+
+    /// Whether a change to the properties would be refused now whatever it is. Ask before taking a body.
+    #[doc(hidden)]
+    pub fn may_change_properties(&self, path: &ResourcePath) -> Result<(), Error> {
+        let state = self.guard.state();
+        let checker = self.checker(&state);
+        checker.target(&checker.authorize_some_change(path)?).map(drop)
     }
 
     /// Deletes a resource with its descendants, and leaves a tombstone. Needs `remove` on each of them
@@ -154,6 +189,7 @@ impl Session<'_> {
             let location = checker.locate(path)?;
             checker.authorize_removal(&location)?;
             checker.target(&location)?;
+            checker.wait_to_remove(path);
             transaction.delete(path)?;
             Ok(Done::At(path.clone()))
         })
@@ -174,6 +210,16 @@ impl<'a> Checker<'a> {
         self.require_subtree(Action::Remove, location)?;
         let parent = location.path().parent().ok_or(Conflict::Root)?;
         self.require_at(Action::RemoveChildNodes, &parent).map(drop)
+    }
+
+    /// A change set lists all that is removed, so a large removal takes turns with other large requests.
+    /// None is refused for its size, since removing is how room is made.
+    pub(super) fn wait_to_remove(&self, top: &ResourcePath) {
+        if let Some(allowance) = self.inquiry.caller.allowance()
+            && self.state.snapshot.entries(top).nth(FEW_RESOURCES).is_some()
+        {
+            allowance.wait_as_large();
+        }
     }
 
     /// Also makes sure that the path is free.
@@ -205,6 +251,47 @@ impl<'a> Checker<'a> {
         Ok(location)
     }
 
+    /// The new child's path, if the precondition holds for its parent.
+    fn authorize_child_if_allowed(
+        &self,
+        parent: &ResourcePath,
+        slug: Option<&str>,
+    ) -> Result<ResourcePath, Error> {
+        let (path, parent) = self.authorize_child(parent, slug)?;
+        self.precondition(parent.resource()).map(|()| path)
+    }
+
+    fn update(
+        &self,
+        transaction: &mut Transaction<'_>,
+        path: &ResourcePath,
+        update: impl FnOnce(Vec<Triple>) -> Result<Vec<Triple>, Error>,
+    ) -> Result<Done, Error> {
+        let location = self.authorize_some_change(path)?;
+        let old = self.target(&location)?;
+        self.reserve_triples(path, old)?;
+        let managed = self.visible_triples(&location, old.managed_triples(path))?;
+        let triples = self.visible_triples(&location, old.all_triples(path))?;
+        // The update has a limit of its own.
+        let (since, updated) = (Instant::now(), update(triples));
+        self.inquiry.caller.allowance().inspect(|allowance| allowance.extend(since.elapsed()));
+        let triples = updated?;
+        if let Some(removed) = managed.iter().find(|triple| !triples.contains(triple)) {
+            return Err(Conflict::ManagedTriple(removed.to_string()).into());
+        }
+        transaction.put(path, self.with_triples(path, Some(old), triples, Hidden::Kept)?)?;
+        Ok(Done::At(path.clone()))
+    }
+
+    /// Pays for holding the triples of `resource` as they read at `path`.
+    pub(super) fn reserve_triples(
+        &self,
+        path: &ResourcePath,
+        resource: &Resource,
+    ) -> Result<(), Error> {
+        Ok(self.inquiry.caller.afford(|it| it.reserve(resource.written_size(path)))?)
+    }
+
     /// The new child's path, and its parent.
     fn authorize_child(
         &self,
@@ -233,9 +320,10 @@ impl<'a> Checker<'a> {
         transaction: &mut Transaction<'_>,
         path: &ResourcePath,
         old: Option<&Resource>,
-        body: Body,
+        body: &Body,
     ) -> Result<Done, Error> {
-        let resource = match (body, old, old.and_then(|old| old.binary.as_deref())) {
+        old.map_or(Ok(()), |old| self.reserve_triples(path, old))?;
+        let resource = match (body.clone(), old, old.and_then(|old| old.binary.as_deref())) {
             (Body::Triples(triples), _, None) => {
                 self.with_triples(path, old, triples, Hidden::Replaced)?
             }

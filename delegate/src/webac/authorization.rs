@@ -14,7 +14,7 @@ use super::{ACL, Algorithm, Settings};
 pub(super) const ACCESS_CONTROL: &str = "http://www.w3.org/ns/auth/acl#accessControl";
 pub(super) const AUTHORIZATION: &str = "http://www.w3.org/ns/auth/acl#Authorization";
 const PUBLIC: &str = "http://xmlns.com/foaf/0.1/Agent";
-const GROUP: &str = "http://xmlns.com/foaf/0.1/Group";
+pub(super) const GROUP: &str = "http://xmlns.com/foaf/0.1/Group";
 const MEMBER: &str = "http://xmlns.com/foaf/0.1/member";
 
 /// A set of access modes.

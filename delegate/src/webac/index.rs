@@ -107,6 +107,8 @@ pub(crate) struct Index {
     pub(super) bearers: Relation<ResourcePath, ResourcePath>,
     pub(super) naming_group: Relation<ResourcePath, AclKey>,
     pub(super) naming_class: Relation<String, AclKey>,
+    /// The members of each group that is named, held once however many ACLs name it.
+    groups: Map<ResourcePath, Arc<Agents>>,
 }
 
 impl Index {
@@ -143,7 +145,10 @@ impl Index {
                 continue;
             }
             stale.extend(path.parent().filter(|acl| self.acls.contains_key(acl)).map(Some));
-            stale.extend(self.naming_group.get(path).cloned());
+            if self.groups.contains_key(path) {
+                self.groups.remove(path);
+                stale.extend(self.naming_group.get(path).cloned());
+            }
             let link = Link::of(path, new);
             if self.links.get(path.as_str()) != link.as_ref() {
                 self.relink(path, link, &mut stale);
@@ -155,6 +160,21 @@ impl Index {
     /// The nearest link at or above `path`.
     pub(super) fn link(&self, path: &ResourcePath) -> Option<&Link> {
         lineage(path).find_map(|level| self.links.get(level))
+    }
+
+    pub(super) fn own_link(&self, path: &ResourcePath) -> Option<&Link> {
+        self.links.get(path.as_str())
+    }
+
+    pub(super) fn links(&self) -> impl Iterator<Item = &Link> {
+        self.links.values()
+    }
+
+    /// A quick test that can only err towards `false`.
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.links.ptr_eq(&other.links)
+            && self.acls.ptr_eq(&other.acls)
+            && Arc::ptr_eq(&self.fallback, &other.fallback)
     }
 
     pub(super) fn acl(&self, path: &ResourcePath) -> Option<&Acl> {
@@ -184,13 +204,15 @@ impl Index {
         tree: &dyn Tree,
         webac: &WebAc,
     ) -> Result<(), Error> {
-        let mut compiler = Compiler { tree, webac, groups: HashMap::default() };
+        let mut compiler = Compiler { tree, webac, groups: self.groups.clone() };
+        let mut released = Vec::new();
         for key in stale {
             let old = match &key {
                 Some(path) => self.acls.remove(path).unwrap_or_default(),
                 None => Arc::clone(&self.fallback),
             };
             self.register(&key, &old, false);
+            released.push(old);
             if key.as_ref().is_some_and(|path| self.bearers.get(path).next().is_none()) {
                 continue;
             }
@@ -199,6 +221,12 @@ impl Index {
             match key {
                 Some(path) => drop(self.acls.insert(path, acl)),
                 None => self.fallback = acl,
+            }
+        }
+        self.groups = compiler.groups;
+        for (group, _) in released.iter().flat_map(|acl| &acl.rules).flat_map(|rule| &rule.groups) {
+            if self.naming_group.get(group).next().is_none() {
+                self.groups.remove(group);
             }
         }
         Ok(())
@@ -215,8 +243,7 @@ impl Index {
 struct Compiler<'a> {
     tree: &'a dyn Tree,
     webac: &'a WebAc,
-    /// Many ACLs may name one large group.
-    groups: HashMap<ResourcePath, Arc<Agents>>,
+    groups: Map<ResourcePath, Arc<Agents>>,
 }
 
 impl Compiler<'_> {

@@ -1,31 +1,35 @@
 //! Which changes alter what WebAC grants, and so need Control.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use doorward_repository::vocabulary::TYPE;
-use doorward_repository::{Change, ChangeSet, Location, Resource, ResourcePath, Snapshot, Tree};
+use doorward_repository::{Change, ChangeSet, Draft, Location, Resource, ResourcePath, Tree};
 
-use super::authorization::{ACCESS_CONTROL, AUTHORIZATION, own_triples};
-use super::index::{AclKey, Index};
+use super::authorization::{ACCESS_CONTROL, AUTHORIZATION, GROUP, own_triples};
+use super::index::{AclKey, Index, Link};
 use super::{Algorithm, WebAc};
+use crate::guard::Relied;
 
 impl WebAc {
-    /// The resources on which `changes`, which lead from `tree` to `next`, need Control.
+    /// The resources on which the changes to `tree` need Control, and who relies on the ACLs and groups
+    /// that they alter.
     pub(crate) fn controlled_by(
         &self,
-        changes: &ChangeSet,
+        draft: &Draft,
         tree: &dyn Tree,
-        next: &Snapshot,
-    ) -> Result<BTreeSet<ResourcePath>, String> {
+    ) -> Result<(BTreeSet<ResourcePath>, Relied), String> {
         let index = self.index(tree)?;
         let (mut controlled, mut altered) = (BTreeSet::new(), BTreeSet::new());
-        for (path, change) in changes.iter() {
+        for (path, change) in stating(draft.changes()) {
             let (old, new) = (change.old_resource(), change.new_resource());
-            if old.map(|own| &own.properties) == new.map(|own| &own.properties) {
-                continue;
+            let is_ever = |class| old.into_iter().chain(new).any(|own| own.has_type(path, class));
+            if index.naming_group.get(path).next().is_some() && is_ever(GROUP) {
+                altered.insert(path.clone());
             }
-            altered.extend(index.naming_group.get(path).cloned());
-            altered.extend(index.acls_holding(path, change).map(Some));
+            altered.extend(
+                path.parent().filter(|acl| index.acl(acl).is_some() && is_ever(AUTHORIZATION)),
+            );
             // What is deleted takes its link and its types along, and leaves nothing for them to govern.
             if new.is_none() {
                 continue;
@@ -37,11 +41,93 @@ impl WebAc {
                 controlled.extend(self.reached_by_class(index, path, class));
             }
         }
-        for key in &altered {
-            let bearers = index.bearers_of(key);
-            controlled.extend(bearers.into_iter().filter(|bearer| next.stored(bearer).is_some()));
+        let remaining = |source: ResourcePath| {
+            let users = index.users_of(&source).filter(|at| draft.snapshot().stored(at).is_some());
+            (source.clone(), users.collect())
+        };
+        Ok((controlled, altered.into_iter().map(remaining).collect()))
+    }
+
+    pub(crate) fn is_group(path: &ResourcePath, resource: &Resource) -> bool {
+        resource.has_type(path, GROUP)
+    }
+
+    /// The tops of the subtrees that rely on `source`, as an ACL or as a group.
+    pub(crate) fn users_of(
+        &self,
+        tree: &dyn Tree,
+        source: &ResourcePath,
+    ) -> Result<Vec<ResourcePath>, String> {
+        Ok(self.index(tree)?.users_of(source).collect())
+    }
+
+    /// The ACLs and groups on which some resource relies after the changes to `tree` and did not before.
+    /// `awakened` tells the links that were there, but had no say.
+    pub(crate) fn newly_relied_on(
+        &self,
+        tree: &dyn Tree,
+        next: &Self,
+        draft: &Draft,
+        awakened: Option<&dyn Fn(&ResourcePath) -> bool>,
+    ) -> Result<BTreeSet<ResourcePath>, String> {
+        let (old, new) = (self.index(tree)?, next.index(draft.snapshot())?);
+        // A move drops as many links as it makes.
+        let (mut gained, mut edited) = (BTreeMap::<_, isize>::new(), BTreeSet::new());
+        for (path, _) in stating(draft.changes()) {
+            for (index, step) in [(old, -1), (new, 1)] {
+                if let Some(acl) = index.own_link(path).and_then(|link| link.acl.as_ref().ok()) {
+                    *gained.entry(acl).or_default() += step;
+                }
+            }
+            edited.extend(path.parent().filter(|acl| new.acl(acl).is_some()));
         }
-        Ok(controlled)
+        let mut linked: BTreeSet<_> =
+            gained.into_iter().filter_map(|(acl, links)| (links > 0).then_some(acl)).collect();
+        if let Some(awakened) = awakened {
+            let links = new.links().filter(|link| awakened(&link.bearer));
+            linked.extend(links.filter_map(|link| link.acl.as_ref().ok()));
+        }
+        let groups = |index: &Index, acl: &ResourcePath| -> BTreeSet<_> {
+            let rules = index.acl(acl).into_iter().flat_map(|acl| &acl.rules);
+            rules.flat_map(|rule| &rule.groups).map(|(group, _)| group.clone()).collect()
+        };
+        let named = edited.iter().flat_map(|acl| &groups(new, acl) - &groups(old, acl));
+        let linked =
+            linked.into_iter().flat_map(|acl| groups(new, acl).into_iter().chain([acl.clone()]));
+        Ok(linked.chain(named).collect())
+    }
+
+    /// Whether no link, ACL or group differs. It can only err towards `false`.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self.index.loaded(), other.index.loaded()) {
+            (Some(own), Some(other)) => own.is_same(other),
+            (own, other) => own.is_none() && other.is_none(),
+        }
+    }
+
+    /// Whether a decision at `path` finds the same rules in `later`.
+    pub(crate) fn is_alike_at(&self, later: &Self, path: &ResourcePath) -> bool {
+        self.compare(later, |old, new| match old.link(path) {
+            link if link != new.link(path) => false,
+            Some(link) => old.has_the_acl_of(new, link),
+            None => Arc::ptr_eq(&old.fallback, &new.fallback),
+        })
+    }
+
+    /// Whether the ACLs that are linked at or below `top` are the same in `later`.
+    pub(crate) fn is_alike_below(&self, later: &Self, top: &ResourcePath) -> bool {
+        self.compare(later, |old, new| {
+            let mut below = old.links().filter(|link| link.bearer.is_within(top));
+            below.all(|link| old.has_the_acl_of(new, link))
+        })
+    }
+
+    fn compare(&self, later: &Self, is_alike: impl Fn(&Index, &Index) -> bool) -> bool {
+        match (self.index.loaded(), later.index.loaded()) {
+            (Some(old), Some(new)) => old.is_same(new) || is_alike(old, new),
+            // No decision has asked for an index that was never built.
+            (old, _) => old.is_none(),
+        }
     }
 
     /// Where it matters whether the resource at `path` has the type `class`.
@@ -86,19 +172,14 @@ impl WebAc {
 }
 
 impl Index {
-    /// The linked ACLs that the changed resource is, or is a part of.
-    fn acls_holding(
-        &self,
-        path: &ResourcePath,
-        change: &Change,
-    ) -> impl Iterator<Item = ResourcePath> {
-        let mut states = [change.old_resource(), change.new_resource()].into_iter().flatten();
-        let is_rule = states.any(|state| state.has_type(path, AUTHORIZATION));
-        // An ACL that lies above its own bearer holds ordinary content too.
-        let holds_content = |acl: &ResourcePath| self.bearers.get(acl).any(|at| at.is_within(acl));
-        let parent = path.parent().filter(|acl| is_rule || !holds_content(acl));
-        let own = Some(path.clone()).filter(|acl| !holds_content(acl));
-        parent.into_iter().chain(own).filter(|acl| self.acl(acl).is_some())
+    fn has_the_acl_of(&self, other: &Self, link: &Link) -> bool {
+        let compiled = |index: &Self| index.acl(link.acl.as_ref().ok()?).map(std::ptr::from_ref);
+        compiled(self) == compiled(other)
+    }
+
+    fn users_of(&self, source: &ResourcePath) -> impl Iterator<Item = ResourcePath> {
+        let acls = self.naming_group.get(source).cloned().chain([Some(source.clone())]);
+        acls.flat_map(|acl| self.bearers_of(&acl))
     }
 
     /// The tops of the subtrees that an ACL governs.
@@ -110,6 +191,14 @@ impl Index {
             None => Vec::new(),
         }
     }
+}
+
+/// The changes to what users have stated.
+fn stating(changes: &ChangeSet) -> impl Iterator<Item = (&ResourcePath, &Change)> {
+    changes.iter().filter(|(_, change)| {
+        let stated = [change.old_resource(), change.new_resource()];
+        stated[0].map(|own| &own.properties) != stated[1].map(|own| &own.properties)
+    })
 }
 
 fn links(path: &ResourcePath, resource: Option<&Resource>) -> Vec<String> {

@@ -1,14 +1,17 @@
 //! The delegates and the guard, through the public API.
-#![expect(clippy::unwrap_used, reason = "a failed step should fail the test")]
+#![expect(clippy::unwrap_used, clippy::panic, reason = "a failed step should fail the test")]
 
 mod acls;
+mod allowance;
 mod cascade;
 mod delegates;
 mod fedora;
 mod guard;
 mod inspect;
+mod overtaking;
 mod policies;
 mod protection;
+mod reliance;
 mod rights;
 mod scenarios;
 mod search;

@@ -79,7 +79,7 @@ fn rewriting_a_policy_in_use_needs_the_right_wherever_it_is_linked() {
     assert_eq!(outcome(by(&guard, "will").update_properties(&path("/lib/top"), Ok)), "ok");
 
     link(&guard, "other", "/hidden", "/lib/part").unwrap();
-    assert_eq!(rewrite("ada", "/lib/part"), "denied modify_access_control /hidden");
+    assert_eq!(rewrite("will", "/lib/part"), "denied modify_access_control /a");
     assert!(!can(&guard, "", Action::Read, "/a"));
     assert_eq!(rewrite("ada", "/lib/top"), "ok");
     assert!(can(&guard, "", Action::Read, "/a") && !can(&guard, "", Action::Read, "/hidden"));

@@ -324,10 +324,10 @@ impl Builder<'_> {
         if let Some(known) = self.patterns.get(text) {
             return Some(known.clone());
         }
-        if self.pattern_bytes > limits::PATTERN_BYTES {
+        if self.pattern_bytes > self.most_pattern_bytes {
             let message = format!(
                 "the regular expressions are past the limit of {} MiB in all",
-                limits::PATTERN_BYTES >> 20
+                self.most_pattern_bytes >> 20
             );
             return unit.report(PolicyErrorKind::Limit, span, message, || None);
         }

@@ -32,6 +32,7 @@ pub struct Compiler<'a> {
     library: Library,
     finder: Option<&'a dyn PolicyFinder>,
     algorithm: Option<CombiningAlgorithm>,
+    pattern_memory: Option<usize>,
 }
 
 impl<'a> Compiler<'a> {
@@ -59,6 +60,14 @@ impl<'a> Compiler<'a> {
     #[must_use]
     pub fn combine(mut self, algorithm: CombiningAlgorithm) -> Self {
         self.algorithm = Some(algorithm);
+        self
+    }
+
+    /// Refuses policies whose regular expressions take more than `bytes` in all, if that is less than
+    /// [`limits::PATTERN_BYTES`].
+    #[must_use]
+    pub fn pattern_memory(mut self, bytes: usize) -> Self {
+        self.pattern_memory = Some(bytes.min(limits::PATTERN_BYTES));
         self
     }
 
@@ -103,8 +112,9 @@ impl<'a> Compiler<'a> {
         builder.assign_facts();
         builder.share_expressions();
         builder.plan(root);
-        let Builder { program, origins, documents, resolved, warnings, .. } = builder;
-        Ok(Pdp { program, origins, documents, roots, algorithm, resolved, warnings })
+        let Builder { program, origins, documents, resolved, warnings, pattern_bytes, .. } =
+            builder;
+        Ok(Pdp { program, origins, documents, roots, algorithm, resolved, warnings, pattern_bytes })
     }
 
     /// Every schema fault and type fault of one file, in the order of the text. References are
@@ -151,6 +161,7 @@ struct Builder<'a> {
     safety: Vec<Option<facts::Safety>>,
     patterns: HashMap<Text, Pattern>,
     pattern_bytes: usize,
+    most_pattern_bytes: usize,
     /// The steps spent on constant expressions.
     folded_steps: u64,
     /// How many policies enclose the one being compiled.
@@ -165,7 +176,8 @@ struct Builder<'a> {
 impl<'a> Builder<'a> {
     fn new(compiler: &Compiler<'a>) -> Self {
         let program = Program { library: compiler.library.clone(), ..Program::default() };
-        Self { finder: compiler.finder, program, ..Self::default() }
+        let most_pattern_bytes = compiler.pattern_memory.unwrap_or(limits::PATTERN_BYTES);
+        Self { finder: compiler.finder, program, most_pattern_bytes, ..Self::default() }
     }
 }
 

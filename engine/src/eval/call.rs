@@ -55,9 +55,9 @@ impl Frame<'_> {
             Callee::Function(function) => {
                 function.call_on_values(values).map_err(|status| self.fail(status))
             }
-            Callee::Pattern(pattern) => Ok(pattern.is_match(text(1)).into()),
+            Callee::Pattern(pattern) => self.search(pattern, text(1)).map(Value::from),
             Callee::Patterns(function, known) => match known.get(text(0)) {
-                Some(pattern) => Ok(pattern.is_match(text(1)).into()),
+                Some(pattern) => self.search(pattern, text(1)).map(Value::from),
                 None => self.match_unprepared(function, text(0), text(1)).map(Value::from),
             },
             Callee::XPath(call) => self.xpath_function(call, values),
@@ -70,7 +70,12 @@ impl Frame<'_> {
         self.call(callee, values).map(|result| matches!(result, Value::Boolean(true)))
     }
 
-    /// The requester may have chosen both pattern and text, so the worst case is charged.
+    #[inline]
+    pub(super) fn search(&mut self, pattern: &Pattern, text: &str) -> Evaluated<bool> {
+        self.charge(pattern.steps(text)).map(|()| pattern.is_match(text))
+    }
+
+    /// The requester may have chosen the pattern, so compiling it is charged too.
     #[inline(never)]
     fn match_unprepared(
         &mut self,
@@ -83,18 +88,14 @@ impl Frame<'_> {
             self.charge(2000 + bytes as u64 / 4)?;
             let compiled = compiled
                 .map_err(|error| self.fail(function.blame(&Status::processing(error.to_string()))));
-            self.spill()
-                .patterns
-                .insert(pattern.into(), compiled.map(|compiled| (compiled, bytes as u64)));
+            self.spill().patterns.insert(pattern.into(), compiled);
         }
-        let known = self
-            .spill()
-            .patterns
-            .get(pattern)
-            .map(|known| known.as_ref().map(|(_, bytes)| *bytes).map_err(|fault| *fault));
-        self.charge(known.unwrap_or(Ok(0))? * text.len() as u64 / 4096)?;
+        let known = self.spill().patterns.get(pattern).map(|known| {
+            known.as_ref().map(|compiled| compiled.steps(text)).map_err(|fault| *fault)
+        });
+        self.charge(known.unwrap_or(Ok(0))?)?;
         Ok(
-            matches!(self.spill().patterns.get(pattern), Some(Ok((compiled, _))) if compiled.is_match(text)),
+            matches!(self.spill().patterns.get(pattern), Some(Ok(compiled)) if compiled.is_match(text)),
         )
     }
 

@@ -84,7 +84,8 @@ impl<'a> Frame<'a> {
     fn matches(&mut self, pattern: &Pattern, text: ExprId) -> Evaluated<bool> {
         let value = self.value(text)?;
         self.charge(value.steps())?;
-        value.as_str().map(|text| pattern.is_match(text)).ok_or_else(|| self.ill_typed())
+        let text = value.as_str().ok_or_else(|| self.ill_typed())?;
+        self.search(pattern, text)
     }
 
     #[inline(never)]

@@ -92,7 +92,7 @@ struct Spill<'a> {
     statuses: Vec<Status>,
     slots: HashMap<SlotId, Evaluated<&'a [Value]>>,
     shared: HashMap<ExprId, Evaluated<Operand<'a>>>,
-    patterns: HashMap<Text, Evaluated<(Pattern, u64)>>,
+    patterns: HashMap<Text, Evaluated<Pattern>>,
     applicable: Vec<NodeId>,
 }
 

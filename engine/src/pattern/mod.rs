@@ -8,37 +8,47 @@ mod classes;
 mod translate;
 
 use regex_automata::meta::Regex;
+use regex_syntax::hir::{Hir, HirKind};
 
 /// In bytes. Every repetition of a class such as `\w` takes some tens of kilobytes.
 const MAX_COMPILED_SIZE: usize = 32 << 20;
 
+/// How often one place of a pattern can be tried on one byte for a step.
+const PLACES_PER_STEP: u64 = 16;
+
 /// A compiled regular expression.
 #[derive(Clone, Debug)]
-pub(crate) struct Pattern(Regex);
+pub(crate) struct Pattern {
+    regex: Regex,
+    /// How many places in the pattern a search may have to follow at once.
+    width: u64,
+}
 
 impl Pattern {
     /// Compiles `text`.
     pub(crate) fn new(text: &str) -> Result<Self, PatternError> {
         let translated = translate::translate(text)?;
         let config = Regex::config().nfa_size_limit(Some(MAX_COMPILED_SIZE));
-        Regex::builder().configure(config).build(&translated).map(Self).map_err(|error| {
-            PatternError::Unsupported(match (error.size_limit(), error.syntax_error()) {
-                (Some(_), _) => format!(
+        let parsed = regex_syntax::parse(&translated)
+            .map_err(|cause| PatternError::Unsupported(cause.to_string()))?;
+        let regex = Regex::builder().configure(config).build_from_hir(&parsed);
+        regex.map(|regex| Self { regex, width: width(&parsed) }).map_err(|error| {
+            PatternError::Unsupported(match error.size_limit() {
+                Some(_) => format!(
                     "it compiles to more than {} MiB; lower its repetition counts",
                     MAX_COMPILED_SIZE >> 20
                 ),
-                (None, Some(cause)) => cause.to_string(),
-                (None, None) => error.to_string(),
+                None => error.to_string(),
             })
         })
     }
 
     /// Compiles `text`, and gives the memory that this took, which also bounds the work of
-    /// compiling it and of matching one byte. A refusal may have come only at the limit.
+    /// compiling it. A refusal may have come only at the limit.
     pub(crate) fn measured(text: &str) -> (Result<Self, PatternError>, usize) {
         let pattern = Self::new(text);
         let bytes = match &pattern {
-            Ok(pattern) => pattern.0.memory_usage(),
+            Ok(pattern) => pattern.regex.memory_usage(),
             Err(PatternError::Invalid { .. }) => 0,
             Err(PatternError::Unsupported(_)) => MAX_COMPILED_SIZE,
         };
@@ -47,7 +57,33 @@ impl Pattern {
 
     /// Whether the pattern matches any part of `text`.
     pub(crate) fn is_match(&self, text: &str) -> bool {
-        self.0.is_match(text)
+        self.regex.is_match(text)
+    }
+
+    /// The steps that [`is_match`](Self::is_match) takes at worst. A search is linear in the text, but
+    /// by a factor that grows with the pattern.
+    pub(crate) fn steps(&self, text: &str) -> u64 {
+        self.width.saturating_mul(text.len() as u64) / PLACES_PER_STEP
+    }
+}
+
+/// The translation has bounded the depth.
+fn width(pattern: &Hir) -> u64 {
+    let is_literal = |part: &Hir| matches!(part.kind(), HirKind::Literal(_));
+    match pattern.kind() {
+        HirKind::Literal(bytes) => bytes.0.len() as u64,
+        HirKind::Repetition(repeated) => {
+            width(&repeated.sub).saturating_mul(repeated.max.unwrap_or(repeated.min).max(1).into())
+        }
+        HirKind::Capture(group) => width(&group.sub),
+        // A list of words becomes a tree, in which each start is at one place.
+        HirKind::Alternation(words) if words.iter().all(is_literal) => {
+            words.iter().map(width).max().unwrap_or(1)
+        }
+        HirKind::Concat(parts) | HirKind::Alternation(parts) => {
+            parts.iter().map(width).fold(0, u64::saturating_add)
+        }
+        HirKind::Empty | HirKind::Class(_) | HirKind::Look(_) => 1,
     }
 }
 

@@ -93,6 +93,19 @@ fn a_decision_past_its_steps_is_never_a_permit() {
 }
 
 #[test]
+fn a_search_is_charged_by_its_pattern_and_its_text() {
+    let text = apply("string-one-and-only", &[&attribute("string", "s")]);
+    let request = Request::new().with(Category::Resource, "s", "ab".repeat(500_000));
+    let search = |pattern: &str| {
+        truth(&apply("string-regexp-match", &[&value("string", pattern), &text]), &request)
+    };
+    let words: Vec<_> = (0..2000).map(|number| format!("{number}c")).collect();
+    assert_eq!(search(&words.join("|")), Ok(false));
+    assert_eq!(search("a[ab]{20}c"), Ok(false));
+    assert!(search("a[ab]{5000}c").is_err());
+}
+
+#[test]
 fn set_functions_on_large_bags_stay_within_the_steps() {
     let request =
         (0..50_000).fold(Request::new(), |request, at| request.with(Category::Resource, "n", at));

@@ -54,6 +54,15 @@ pub trait Writer {
     /// Saves all of `changes` and [what they log](ChangeSet::logged), or nothing. Once this returns
     /// `Ok`, they survive a crash. It fails unless they build on the store's latest revision.
     fn commit(self: Box<Self>, changes: &ChangeSet) -> Result<(), Error>;
+
+    /// The same, but it may ask `gives_way` as it goes, and then save nothing and return false.
+    fn commit_unless(
+        self: Box<Self>,
+        changes: &ChangeSet,
+        _gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
+        self.commit(changes).map(|()| true)
+    }
 }
 
 /// A store with writers in several processes.

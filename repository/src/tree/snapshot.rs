@@ -15,9 +15,9 @@ use crate::{ChangeSet, Entry, Error, Location, Locations, Resource, ResourcePath
 /// unchanged with other revisions. Only projected folders are live.
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
-    root: Arc<Node>,
+    pub(super) root: Arc<Node>,
     /// For each path that a `policy` property names, the resources that have that property.
-    links: OrdMap<ResourcePath, OrdSet<ResourcePath>>,
+    pub(super) links: OrdMap<ResourcePath, OrdSet<ResourcePath>>,
     pub(crate) projections: Arc<[Arc<Projection>]>,
     pub(crate) mark: Mark,
     pub(crate) config: Option<Arc<str>>,
@@ -120,7 +120,13 @@ impl Snapshot {
         let (keeps_children, clears) = (resource.is_some(), entry.is_none());
         let link = resource.and_then(|resource| resource.policy.clone());
         let mut unlinked = Vec::new();
+        // Leaving the index alone lets two snapshots tell at a glance that they have the same links.
+        let keeps_link = keeps_children
+            && link.is_some()
+            && self.stored(path).is_some_and(|old| old.policy == link);
+        let link = link.filter(|_| !keeps_link);
         if !self.links.is_empty()
+            && !keeps_link
             && let Some(node) = self.node(path)
         {
             collect_links(node, path, !keeps_children, &mut unlinked);
@@ -154,7 +160,7 @@ impl Snapshot {
         Ok(())
     }
 
-    fn node(&self, path: &ResourcePath) -> Option<&Node> {
+    pub(super) fn node(&self, path: &ResourcePath) -> Option<&Node> {
         path.segments()
             .try_fold(&*self.root, |node, name| node.children.get(name).map(|child| &**child))
     }

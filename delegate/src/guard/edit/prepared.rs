@@ -1,0 +1,130 @@
+//! Working a write out on one state, and carrying it over to a later one.
+
+use std::sync::{Arc, PoisonError};
+
+use doorward_finders::Allowance;
+use doorward_repository::{Change, Draft, Resource, ResourcePath};
+
+use super::{Done, Footprint, Write, growth};
+use crate::guard::State;
+use crate::guard::follower::uninterrupted;
+use crate::{Authority, Error, Policies};
+
+/// The most changes and paths read, and the most bytes saved, of a write that counts as small.
+const FEW_PATHS: usize = 64;
+const SMALL_BYTES: u64 = 256 << 10;
+
+/// A write that is authorized on `base`, with all that must be published with it.
+pub(super) struct Prepared {
+    pub(super) base: Arc<State>,
+    pub(super) draft: Draft,
+    pub(super) done: Done,
+    pub(super) policies: Policies,
+    footprint: Arc<Footprint>,
+    /// How many paths change, and about how many bytes that makes the store write.
+    pub(super) changes: usize,
+    pub(super) weight: u64,
+    /// About how many bytes the tree and its policies gain.
+    pub(super) growth: i64,
+    /// Whether an administrator changes who may do what, for which large commits give way.
+    pub(super) is_urgent: bool,
+}
+
+impl Prepared {
+    pub(super) fn is_small(&self) -> bool {
+        self.changes.max(self.footprint.len()) <= FEW_PATHS && self.weight <= SMALL_BYTES
+    }
+
+    /// Whether neither it nor any commit up to `state` touches a policy in use or a WebAC ACL.
+    pub(super) fn leaves_the_rules_of(&self, state: &State) -> bool {
+        let before = self.base.authority.policies();
+        before.has_the_rules_of(&self.policies)
+            && before.has_the_rules_of(state.authority.policies())
+            && self.base.snapshot.has_the_links_of(self.draft.snapshot())
+            && self.base.snapshot.has_the_links_of(&state.snapshot)
+    }
+}
+
+impl Write<'_, '_> {
+    /// Runs the operation on the latest state.
+    pub(super) fn prepare(&mut self) -> Result<Prepared, Error> {
+        self.verdicts.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        let (session, footprint) = (self.session, Arc::new(Footprint::default()));
+        let state = session.guard.state();
+        let tree = footprint.of(&state.snapshot);
+        let mut transaction =
+            session.guard.repository.draft(state.snapshot.clone(), session.caller.name());
+        let done = (self.operation)(&session.noting(&state, &tree), &mut transaction)?;
+        self.complete(&state, transaction.into_draft(), done, footprint)
+    }
+
+    /// `prepared` on `state`, if that differs in nothing that it read.
+    pub(super) fn carry_over(
+        &mut self,
+        prepared: &Prepared,
+        state: &Arc<State>,
+    ) -> Result<Option<Prepared>, Error> {
+        let repository = &self.session.guard.repository;
+        let holds = prepared.footprint.is_alike(&prepared.base, state);
+        let draft = holds.then(|| prepared.draft.rebased(&state.snapshot, repository)).flatten();
+        let Some(draft) = draft else { return Ok(None) };
+        let (done, footprint) = (prepared.done.clone(), Arc::clone(&prepared.footprint));
+        if !prepared.leaves_the_rules_of(state) {
+            // What the changes mean for access control depends on who relies on what they touch.
+            return self.complete(state, draft, done, footprint).map(Some);
+        }
+        let policies = state.authority.policies().after_plain(draft.changes());
+        Ok(Some(Prepared {
+            base: Arc::clone(state),
+            draft,
+            done,
+            policies,
+            footprint,
+            ..*prepared
+        }))
+    }
+
+    /// Judges the side effects of `draft`, and compiles the policies that it changes.
+    fn complete(
+        &mut self,
+        state: &Arc<State>,
+        draft: Draft,
+        done: Done,
+        footprint: Arc<Footprint>,
+    ) -> Result<Prepared, Error> {
+        let (session, current) = (self.session, state.authority.policies());
+        let (changes, weight, gained) = growth::of(draft.changes());
+        session.caller.afford(|allowance| allowance.visit(changes))?;
+        let tree = footprint.of(&state.snapshot);
+        let checker = session.noting(state, &tree);
+        checker.authorize_side_effects(&draft, &done)?;
+        let mut compile = || {
+            uninterrupted(&session.guard.repository, || {
+                current.after(draft.changes(), draft.snapshot(), &mut self.compiled, session.caller)
+            })
+        };
+        let mut policies = compile()?;
+        if current.load_the_acls_read_by(&policies, &state.snapshot) {
+            policies = compile()?;
+        }
+        // Work that was cut short must not count, whatever was made of the failure.
+        session.caller.afford(Allowance::status)?;
+        checker.check_policies(&draft, &policies)?;
+        let next = Authority::new(Arc::clone(&state.authority.delegate), policies.clone());
+        checker.authorize_reliance(&draft, &next)?;
+        session.caller.afford(Allowance::status)?;
+
+        let growth = gained + policies.memory() - current.memory();
+        let is_urgent = session.caller.is_administrator()
+            && (!current.has_the_rules_of(&policies) || draft.changes().iter().any(may_revoke));
+        let base = Arc::clone(state);
+        Ok(Prepared { base, draft, done, policies, footprint, changes, weight, growth, is_urgent })
+    }
+}
+
+fn may_revoke((_, change): (&ResourcePath, &Change)) -> bool {
+    let controls = |it: &Resource| (it.roles.clone(), it.policy.clone(), it.acl.clone());
+    change
+        .old_resource()
+        .is_some_and(|old| Some(controls(old)) != change.new_resource().map(controls))
+}

@@ -1,0 +1,63 @@
+//! Whether two snapshots agree on a part of the tree. An answer can only err towards `false`.
+
+use std::sync::Arc;
+
+use super::node::Node;
+use crate::{Resource, ResourcePath, Snapshot};
+
+impl Snapshot {
+    /// Whether both hold the same at and below `top`. This takes one step for each level above it.
+    #[doc(hidden)]
+    pub fn has_the_subtree_of(&self, other: &Self, top: &ResourcePath) -> bool {
+        match (self.node(top), other.node(top)) {
+            (Some(own), Some(other)) => std::ptr::eq(own, other),
+            (None, None) => self.has_the_lineage_of(other, top),
+            _ => false,
+        }
+    }
+
+    /// Whether both hold [alike](Resource::is_alike) resources, or the same tombstone, at `path` and
+    /// on the way to it.
+    #[doc(hidden)]
+    pub fn has_the_lineage_of(&self, other: &Self, path: &ResourcePath) -> bool {
+        let (mut own, mut other): (&Node, &Node) = (&self.root, &other.root);
+        let mut names = path.segments();
+        while !std::ptr::eq(own, other) {
+            if !own.resource.is_alike(&other.resource) {
+                return false;
+            }
+            let Some(name) = names.next() else { break };
+            match (own.children.get(name), other.children.get(name)) {
+                (Some(a), Some(b)) => (own, other) = (a, b),
+                (None, None) => return own.tombstones.get(name) == other.tombstones.get(name),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// Whether no resource has gained, changed or lost a policy link.
+    #[doc(hidden)]
+    pub fn has_the_links_of(&self, other: &Self) -> bool {
+        self.links.ptr_eq(&other.links)
+    }
+}
+
+impl Resource {
+    /// Whether they differ in no more than the coming and going of a child changes: the revision and
+    /// the time of the last change.
+    pub(crate) fn is_alike(&self, other: &Self) -> bool {
+        let Self {
+            roles, policy, acl, repository_acl, binary, properties, created, modified, ..
+        } = self;
+        (std::ptr::eq(properties.packed(), other.properties.packed())
+            || *properties == other.properties)
+            && (roles, policy, acl) == (&other.roles, &other.policy, &other.acl)
+            && (repository_acl, created) == (&other.repository_acl, &other.created)
+            && modified.by == other.modified.by
+            && match (binary, &other.binary) {
+                (Some(own), Some(other)) => Arc::ptr_eq(own, other),
+                (own, other) => own.is_none() && other.is_none(),
+            }
+    }
+}
