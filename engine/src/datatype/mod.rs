@@ -149,6 +149,21 @@ impl<Key> Name<Key> {
     }
 }
 
+/// Text in Normalization Form C, except that nothing else becomes ASCII: the Kelvin sign must not
+/// pass for a K, nor the Greek question mark and varia for punctuation.
+fn composed(text: &str) -> std::borrow::Cow<'_, str> {
+    use unicode_normalization::UnicodeNormalization;
+    const KEPT: [char; 3] = ['\u{212A}', '\u{37E}', '\u{1FEF}'];
+    if text.is_ascii() {
+        return text.into();
+    }
+    let pieces = text.split_inclusive(KEPT).flat_map(|piece| {
+        let (rest, kept) = piece.split_at(piece.strip_suffix(KEPT).unwrap_or(piece).len());
+        rest.nfc().chain(kept.chars())
+    });
+    pieces.collect::<String>().into()
+}
+
 fn all_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -2,9 +2,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::dns_name::is_domain;
-use super::{Name, ValueError, parse_as};
+use super::{Name, ValueError, composed, parse_as};
 
-/// An `rfc822Name`: a mail address. Case counts in the local part and not in the domain.
+/// An `rfc822Name`: a mail address. Case counts in the local part and not in the domain, and the way
+/// that accents are composed counts in neither.
 #[derive(Clone)]
 pub struct Rfc822Name(Arc<Name<Mailbox>>);
 
@@ -22,6 +23,7 @@ impl Rfc822Name {
     /// with a leading dot, which stands for that domain and all below it.
     pub fn matches(&self, pattern: &str) -> bool {
         let Mailbox { local, domain } = &self.0.key;
+        let pattern = &*composed(pattern);
         if let Some((wanted_local, wanted_domain)) = pattern.rsplit_once('@') {
             return **local == *wanted_local && domain.eq_ignore_ascii_case(wanted_domain);
         }
@@ -45,7 +47,10 @@ impl FromStr for Rfc822Name {
             if !is_domain(domain) && !is_address_literal(domain) {
                 return Err("the part after the @ is not a domain");
             }
-            let key = Mailbox { local: local.into(), domain: domain.to_ascii_lowercase().into() };
+            let key = Mailbox {
+                local: composed(local).into(),
+                domain: composed(domain).to_ascii_lowercase().into(),
+            };
             Ok(Self(Name::shared(text, key)))
         })
     }

@@ -2,13 +2,14 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::primitive::hex_pair;
-use super::{Name, Reason, ValueError, all_digits, parse_as};
+use super::{Name, Reason, ValueError, all_digits, composed, parse_as};
+use crate::xml::is_space;
 
 /// An `x500Name`: a distinguished name as RFC 2253 writes it, with the older spellings that its
 /// section 4 asks for.
 ///
-/// Comparison ignores case, runs of spaces, the way a value is escaped, whether a type is given
-/// by name or by number, and the order within a multi-valued RDN.
+/// Comparison ignores case, runs of spaces, the way a value is escaped or its accents are composed,
+/// whether a type is given by name or by number, and the order within a multi-valued RDN.
 #[derive(Clone)]
 pub struct X500Name(Arc<Name<Vec<Rdn>>>);
 
@@ -48,6 +49,15 @@ impl X500Name {
     /// The standard's `x500Name-match`: whether the last RDNs of this name are those of `suffix`.
     pub fn ends_with(&self, suffix: &Self) -> bool {
         self.0.key.ends_with(&suffix.0.key)
+    }
+
+    /// `text` without the white space round it, but with a last space that is escaped.
+    pub(crate) fn trim(text: &str) -> &str {
+        let text = text.trim_start_matches(is_space);
+        let trimmed = text.trim_end_matches(is_space);
+        let backslashes = trimmed.len() - trimmed.trim_end_matches('\\').len();
+        let is_escaped = backslashes % 2 == 1 && text[trimmed.len()..].starts_with(' ');
+        &text[..trimmed.len() + usize::from(is_escaped)]
     }
 }
 
@@ -147,16 +157,17 @@ fn from_ber(bytes: Vec<u8>) -> AttributeValue {
 
 fn normalize(text: &str) -> AttributeValue {
     let mut normal = String::with_capacity(text.len());
-    for word in text.split_ascii_whitespace() {
+    for word in composed(text).split_ascii_whitespace() {
         if !normal.is_empty() {
             normal.push(' ');
         }
         // The Kelvin sign and its like must not pass for the ASCII letters that they fold into.
         let fold =
             |c: char| c.to_lowercase().next().filter(|lower| lower.is_ascii() == c.is_ascii());
-        normal.extend(word.chars().map(|c| fold(c).unwrap_or(c)));
+        normal.extend(word.chars().map(|c| if c == 'ς' { 'σ' } else { fold(c).unwrap_or(c) }));
     }
-    AttributeValue::Text(normal)
+    // Some letters have a composed form only in lower case.
+    AttributeValue::Text(if normal.is_ascii() { normal } else { composed(&normal).into() })
 }
 
 #[cfg(test)]
@@ -184,7 +195,21 @@ mod tests {
             ("CN=a+O=b", "CN=a,O=b", false),
             ("CN=\\#04", "CN=#04", false),
             ("CN=\u{212A}im", "CN=kim", false),
+            ("CN=Rene\u{301}", "CN=REN\u{C9}", true),
+            ("CN=Rene\\CC\\81", "CN=#0C0552656EC3A9", true),
+            ("CN=J\u{30C}", "CN=\u{1F0}", true),
+            ("CN=ΝΙΚΟΣ", "CN=νικος", true),
+            ("CN=Rene\u{301}", "CN=Rene", false),
         ]);
+    }
+
+    #[test]
+    fn an_escaped_last_space_is_part_of_the_name() {
+        let read =
+            |text| crate::Value::parse(&crate::DataType::X500Name, text).map(|it| it.to_string());
+        assert_eq!(read("\n CN=a\\  \n").unwrap(), "CN=a\\ ");
+        assert_eq!(read("CN=a\\\\ ").unwrap(), "CN=a\\\\");
+        assert!(read("CN=a\\\n").is_err());
     }
 
     #[test]

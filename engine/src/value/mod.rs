@@ -91,7 +91,7 @@ impl Value {
             DataType::YearMonthDuration => Self::YearMonthDuration(trimmed().parse()?),
             DataType::HexBinary => Self::HexBinary(datatype::parse_hex(trimmed())?.into()),
             DataType::Base64Binary => Self::Base64Binary(datatype::parse_base64(trimmed())?.into()),
-            DataType::X500Name => Self::X500Name(trimmed().parse()?),
+            DataType::X500Name => Self::X500Name(X500Name::trim(text).parse()?),
             DataType::Rfc822Name => Self::Rfc822Name(trimmed().parse()?),
             DataType::IpAddress => Self::IpAddress(trimmed().parse()?),
             DataType::DnsName => Self::DnsName(trimmed().parse()?),

@@ -11,6 +11,26 @@ const MAX_ENTITIES: usize = 1024;
 /// General entities by name: where the replacement text is, or `None` for an external one.
 pub(super) type Entities<'a> = HashMap<&'a str, Option<Range<usize>>>;
 
+/// Where the declaration starts, if the document has one.
+pub(super) fn find(text: &str) -> Option<usize> {
+    let mut rest = text;
+    loop {
+        rest = rest.trim_start_matches(is_space);
+        rest = match rest.as_bytes() {
+            [b'<', b'?', ..] => after(&rest[2..], "?>")?,
+            [b'<', b'!', b'-', b'-', ..] => after(&rest[4..], "-->")?,
+            _ => return rest.starts_with("<!DOCTYPE").then(|| text.len() - rest.len()),
+        };
+    }
+}
+
+/// What follows the first `end`, which ends in `>`. Every request comes here, and `str::find` would
+/// take longer to set up than to search an XML declaration.
+fn after<'a>(text: &'a str, end: &str) -> Option<&'a str> {
+    let at = memchr::memchr_iter(b'>', text.as_bytes()).find(|&at| text[..=at].ends_with(end))?;
+    Some(&text[at + 1..])
+}
+
 /// Reads the declaration at `start` into `entities` and returns the offset after it.
 pub(super) fn read<'a>(
     text: &'a str,
@@ -75,7 +95,7 @@ fn declare<'a>(text: &'a str, range: Range<usize>, entities: &mut Entities<'a>) 
 }
 
 /// The offset after the first of `ends` that is outside quotes.
-fn after_unquoted(text: &str, start: usize, ends: &[u8]) -> Option<usize> {
+pub(super) fn after_unquoted(text: &str, start: usize, ends: &[u8]) -> Option<usize> {
     let mut quote = None;
     let found = text.as_bytes()[start..].iter().position(|&byte| {
         match quote {

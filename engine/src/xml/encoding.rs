@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{XmlError, is_space};
+use super::{XmlError, entities, is_space};
 
 /// Decodes an XML document in the encoding that its byte-order mark shows or that it declares.
 ///
@@ -36,10 +36,30 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, XmlError> {
     })
 }
 
-/// Readies text that is already decoded for the parser, which wants the XML declaration at the
-/// very start and a space after its name. Any other is blanked, so that positions stay true.
+/// Readies text that is already decoded for the parser, by respelling what that would misread.
+/// Doing so again changes nothing.
 pub fn tidy(text: &str) -> Cow<'_, str> {
-    let text = text.trim_start_matches('\u{FEFF}');
+    let mut text = with_declaration_first(text.trim_start_matches('\u{FEFF}'));
+    if let Some(fed) = with_line_feeds(&text) {
+        text = fed.into();
+    }
+    entities::write_out(&text).ok().flatten().map_or(text, Cow::Owned)
+}
+
+/// A carriage return by itself is a line feed (2.11), but the parser keeps one beside a reference.
+fn with_line_feeds(text: &str) -> Option<String> {
+    let bytes = text.as_bytes();
+    let is_lone = |at: &usize| bytes.get(at + 1) != Some(&b'\n');
+    let mut lone = memchr::memchr_iter(b'\r', bytes).filter(is_lone).peekable();
+    lone.peek()?;
+    let mut fed = bytes.to_vec();
+    lone.for_each(|at| fed[at] = b'\n');
+    String::from_utf8(fed).ok()
+}
+
+/// The parser wants the XML declaration at the very start and a space after its name. Any other is
+/// blanked, so that positions stay true.
+fn with_declaration_first(text: &str) -> Cow<'_, str> {
     if text.starts_with("<?xml ") {
         return Cow::Borrowed(text);
     }

@@ -19,16 +19,30 @@ const MAX_PREFIXES: usize = 256;
 /// How many such copies there may be, beyond one for each byte of the document.
 const PREFIX_COPY_ALLOWANCE: usize = 1 << 16;
 /// The parser's own limit.
-const MAX_ENTITY_DEPTH: usize = 10;
+pub(super) const MAX_ENTITY_DEPTH: usize = 10;
 /// Entities may expand to this many bytes, plus [`EXPANSION_FACTOR`] times the document's size.
 const EXPANSION_ALLOWANCE: usize = 1 << 20;
 const EXPANSION_FACTOR: usize = 10;
 
 pub(super) fn check(text: &str) -> Result<(), XmlError> {
-    let expansion_left =
-        text.len().saturating_mul(EXPANSION_FACTOR).saturating_add(EXPANSION_ALLOWANCE);
-    let mut scan = Scan { text, expansion_left, ..Scan::default() };
+    let mut scan = Scan { text, expansion_left: expansion_allowed(text), ..Scan::default() };
     scan.content(0..text.len())
+}
+
+pub(super) fn expansion_allowed(text: &str) -> usize {
+    text.len().saturating_mul(EXPANSION_FACTOR).saturating_add(EXPANSION_ALLOWANCE)
+}
+
+pub(super) fn expands_too_far() -> String {
+    format!("entities expand to more than 1 MiB plus {EXPANSION_FACTOR} times the document's size")
+}
+
+pub(super) fn external(entity: &str) -> String {
+    format!("the entity {entity:?} is external, and is never fetched")
+}
+
+pub(super) fn nested_too_deep(entity: &str) -> String {
+    format!("the entity {entity:?} refers to itself or is nested more than {MAX_ENTITY_DEPTH} deep")
 }
 
 #[derive(Default)]
@@ -129,25 +143,14 @@ impl Scan<'_> {
             else {
                 continue;
             };
-            let Some(value) = value.clone() else {
-                let message = format!("the entity {name:?} is external, and is never fetched");
-                return self.refuse(at, message);
-            };
+            let Some(value) = value.clone() else { return self.refuse(at, external(name)) };
             if self.entity_depth == MAX_ENTITY_DEPTH {
-                let message = format!(
-                    "the entity {name:?} refers to itself or is nested more than \
-                     {MAX_ENTITY_DEPTH} deep"
-                );
-                return self.refuse(at, message);
+                return self.refuse(at, nested_too_deep(name));
             }
             // The second term stands for the parser's search of its list.
             let cost = value.len() + 1 + self.entities.len() / 16;
             let Some(left) = self.expansion_left.checked_sub(cost) else {
-                let message = format!(
-                    "entities expand to more than 1 MiB plus {EXPANSION_FACTOR} times the \
-                     document's size"
-                );
-                return self.refuse(at, message);
+                return self.refuse(at, expands_too_far());
             };
             self.expansion_left = left;
             self.entity_depth += 1;

@@ -2,6 +2,7 @@
 
 mod doctype;
 mod encoding;
+mod entities;
 mod limits;
 mod write;
 
@@ -41,6 +42,10 @@ impl XmlError {
 
 /// Parses a document that has been through [`decode`] or [`tidy`]. Nothing is ever fetched.
 pub fn parse(text: &str) -> Result<roxmltree::Document<'_>, XmlError> {
+    // `tidy` leaves such entities only if it cannot write them out, and this says why.
+    if entities::write_out(text)?.is_some() {
+        return Err(XmlError::at(text, 0, "the document's entities were not written out"));
+    }
     limits::check(text)?;
     let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
     roxmltree::Document::parse_with_options(text, options).map_err(|error| describe(text, &error))

@@ -224,14 +224,16 @@ impl Builder {
 
     fn add(&mut self, node: roxmltree::Node, parent: usize, position: usize) {
         let text = node.text().unwrap_or("");
+        // The parser normalizes line ends only in text and attributes.
+        let fed = |text: &str| text.replace("\r\n", "\n");
         let index = match (node.node_type(), node.pi()) {
             (_, Some(instruction)) => {
-                let parts = [instruction.target, "", instruction.value.unwrap_or("")];
+                let parts = [instruction.target, "", &fed(instruction.value.unwrap_or(""))];
                 self.push(NodeKind::ProcessingInstruction, parent, parts)
             }
             (NodeType::Element, _) => self.push_element(node, parent),
             (NodeType::Text, _) => self.push(NodeKind::Text, parent, ["", "", text]),
-            (NodeType::Comment, _) => self.push(NodeKind::Comment, parent, ["", "", text]),
+            (NodeType::Comment, _) => self.push(NodeKind::Comment, parent, ["", "", &fed(text)]),
             _ => self.push(NodeKind::Root, parent, [""; 3]),
         };
         let mut seen = [0; 5];

@@ -112,6 +112,24 @@ fn a_malformed_request_is_answered_in_its_own_format() {
             Format::Json,
             "unknown field `Atribute`",
         ),
+        (r#"[{"Action": {}}]"#.into(), Format::Json, "expected an object"),
+        (
+            r#"{"Request": [false, false, null, {"CategoryId": "c"}]}"#.into(),
+            Format::Json,
+            "expected an object",
+        ),
+        (r#"{"Request": {"Action": [[]]}}"#.into(), Format::Json, "expected an object"),
+        (
+            r#"{"Request": {"Action": {"Attribute": [["a", 1, null, null]]}}}"#.into(),
+            Format::Json,
+            "expected an object",
+        ),
+        (
+            r#"{"Request": {"Action": {"Id": "a"}, "MultiRequests": [{"ReferenceId": ["a"]}]}}"#
+                .into(),
+            Format::Json,
+            "expected an object",
+        ),
         (r#"{"Request": {"Action": {}, "Action": {}}}"#.into(), Format::Json, "duplicate field"),
         (String::new(), Format::Xml(XacmlVersion::V2), "no root element"),
     ] {

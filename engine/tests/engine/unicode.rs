@@ -80,3 +80,15 @@ fn two_versions_see_one_attribute_each_in_its_own_way() {
         assert_eq!(finder.0.get(), 1);
     }
 }
+
+#[test]
+fn a_mail_address_is_one_however_it_is_composed() {
+    let [composed, decomposed] = [COMPOSED, DECOMPOSED].map(|name| format!("{name}@example.org"));
+    let name = value("rfc822Name", &decomposed);
+    for test in [
+        apply("rfc822Name-equal", &[&value("rfc822Name", &composed), &name]),
+        apply("rfc822Name-match", &[&value("string", &decomposed), &name]),
+    ] {
+        assert_eq!(truth(&test, &Request::new()), Ok(true), "{test}");
+    }
+}

@@ -3,14 +3,10 @@
 //! Unknown and repeated members are errors: a misspelt `Attribute` would otherwise hide the very
 //! values that a Deny rule looks for.
 
-use std::fmt;
-use std::marker::PhantomData;
-
 use serde::Deserialize;
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::json_shapes::{Many, Object};
 use crate::error::quoted;
 use crate::read::dialect::XPaths;
 use crate::request::Group;
@@ -20,47 +16,14 @@ use crate::{
     datatype, limits,
 };
 
-/// An array of objects, or the lone object that 1.0 allows in its place.
-struct Many<T>(Vec<T>);
-
-impl<T> Default for Many<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Many<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Either<T>(PhantomData<T>);
-
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Either<T> {
-            type Value = Vec<T>;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("an object or an array of objects")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Vec<T>, A::Error> {
-                T::deserialize(MapAccessDeserializer::new(map)).map(|one| vec![one])
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Vec<T>, A::Error> {
-                Vec::deserialize(SeqAccessDeserializer::new(items))
-            }
-        }
-
-        deserializer.deserialize_any(Either(PhantomData)).map(Self)
-    }
-}
-
 #[derive(Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, expecting = "an object with a `Request`")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields)]
 struct Envelope {
-    request: JsonRequest,
+    request: Object<JsonRequest>,
 }
 
 #[derive(Default, Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, default, expecting = "a Request object")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields, default)]
 struct JsonRequest {
     return_policy_id_list: bool,
     combined_decision: bool,
@@ -76,11 +39,11 @@ struct JsonRequest {
     resource: Many<JsonCategory>,
     action: Many<JsonCategory>,
     environment: Many<JsonCategory>,
-    multi_requests: Option<MultiRequests>,
+    multi_requests: Option<Object<MultiRequests>>,
 }
 
 #[derive(Default, Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, default, expecting = "a Category object")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields, default)]
 struct JsonCategory {
     category_id: Option<String>,
     id: Option<String>,
@@ -89,7 +52,7 @@ struct JsonCategory {
 }
 
 #[derive(Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, expecting = "an Attribute object")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields)]
 struct JsonAttribute {
     attribute_id: String,
     /// Raw, so that a number keeps every digit.
@@ -101,19 +64,19 @@ struct JsonAttribute {
 }
 
 #[derive(Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, expecting = "a MultiRequests object")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields)]
 struct MultiRequests {
     request_reference: Many<RequestReference>,
 }
 
 #[derive(Deserialize)]
-#[serde(rename_all = "PascalCase", deny_unknown_fields, expecting = "a RequestReference object")]
+#[serde(rename_all = "PascalCase", deny_unknown_fields)]
 struct RequestReference {
     reference_id: Vec<String>,
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an xpathExpression object")]
+#[serde(deny_unknown_fields)]
 struct JsonXPath {
     #[serde(rename = "XPathCategory")]
     category: String,
@@ -124,18 +87,15 @@ struct JsonXPath {
 }
 
 #[derive(Deserialize)]
-#[serde(
-    rename_all = "PascalCase",
-    deny_unknown_fields,
-    expecting = "a NamespaceDeclaration object"
-)]
+#[serde(rename_all = "PascalCase", deny_unknown_fields)]
 struct JsonNamespace {
     prefix: Option<String>,
     namespace: String,
 }
 
 pub(super) fn read(text: &str) -> Result<Request, String> {
-    let Envelope { request } = serde_json::from_str(text).map_err(|error| error.to_string())?;
+    let Object(Envelope { request: Object(request) }) =
+        serde_json::from_str(text).map_err(|error| error.to_string())?;
     let xpaths = request.xpath_version.as_deref().map_or(Ok(XPaths::All), XPaths::of_version)?;
     let mut groups = Vec::new();
     for (shorthand, members) in [
@@ -164,7 +124,7 @@ pub(super) fn read(text: &str) -> Result<Request, String> {
         }
     }
     let mut references: Vec<Vec<Text>> = Vec::new();
-    if let Some(multi) = request.multi_requests {
+    if let Some(Object(multi)) = request.multi_requests {
         let lists = multi.request_reference.0.into_iter().map(|each| each.reference_id);
         references.extend(lists.map(|ids| ids.into_iter().map(Text::from).collect()));
         if references.is_empty() || references.iter().any(Vec::is_empty) {
@@ -277,7 +237,8 @@ fn values(attribute: &JsonAttribute) -> Result<Vec<AttributeValue>, String> {
 
 fn value(raw: &str, data_type: &DataType) -> Result<AttributeValue, String> {
     if *data_type == DataType::XPathExpression {
-        let xpath: JsonXPath = serde_json::from_str(raw).map_err(|error| error.to_string())?;
+        let Object::<JsonXPath>(xpath) =
+            serde_json::from_str(raw).map_err(|error| error.to_string())?;
         let declared =
             xpath.namespaces.0.into_iter().filter_map(|each| Some((each.prefix?, each.namespace)));
         let expression =

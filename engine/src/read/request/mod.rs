@@ -1,6 +1,7 @@
 //! Requests: which format a text is in, and which reader takes it.
 
 mod json;
+mod json_shapes;
 mod plain;
 mod xml;
 
