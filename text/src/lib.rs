@@ -16,6 +16,7 @@
 
 mod encoding;
 mod lines;
+mod strict;
 mod tables;
 
 use std::fs::File;
@@ -24,6 +25,7 @@ use std::path::Path;
 
 pub use encoding::{Encoding, decode};
 pub use lines::{End, Lines};
+pub use strict::strictly;
 pub use tables::from_toml;
 
 /// A fault at some place in a text.

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
-use crate::TextError;
+use crate::{TextError, strictly};
 
 /// The parser bounds brackets and the dots of one key, but not their product, and it recurses on both.
 const DEPTH: usize = 64;
@@ -29,7 +29,8 @@ pub fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T, TextError> {
     if let Some(offset) = too_deep(text) {
         return Err(at(offset, &format!("it is nested past the limit of {DEPTH} levels")));
     }
-    toml::from_str(text)
+    toml::Deserializer::parse(text)
+        .and_then(strictly)
         .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))
 }
 

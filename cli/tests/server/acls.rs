@@ -211,6 +211,7 @@ fn oaks_policies_are_edited_as_json() {
     send(&server, "ann", "PATCH", by_principal, json!({"path": "/a/b", "remove": barred}), 204);
     for (body, code) in [
         (json!([{"principal": "x", "allow": ["jcr:read"], "restriction": {}}]), "0001"),
+        (json!([["x", ["jcr:read"], null]]), "0001"),
         (json!([{"principal": "", "allow": ["jcr:read"]}]), "0008"),
         (json!([{"principal": "x", "allow": []}]), "0009"),
         (json!([{"principal": "x", "allow": ["jcr:reed"]}]), "0010"),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use doorward_engine::limits;
 use doorward_files::AttributeFile;
-use doorward_text::{decode, from_toml};
+use doorward_text::{decode, from_toml, strictly};
 use serde::Deserialize;
 
 use super::{SuiteError, folder_name, read};
@@ -63,9 +63,8 @@ impl Manifest {
             |error: toml::de::Error| SuiteError::invalid(path, error.to_string().trim_end());
         let mut table: toml::Table =
             from_toml(text).map_err(|error| SuiteError::invalid(path, error))?;
-        let errata =
-            table.remove("errata").map(toml::Value::try_into).transpose().map_err(refuse)?;
-        let attributes = table.try_into().map_err(refuse)?;
+        let errata = table.remove("errata").map(strictly).transpose().map_err(refuse)?;
+        let attributes = strictly(table).map_err(refuse)?;
         let manifest = Self { attributes, errata: errata.unwrap_or_default(), file: None };
         for (case, erratum) in &manifest.errata {
             if erratum.section.trim().is_empty() || erratum.reason.trim().is_empty() {

@@ -12,7 +12,7 @@ use crate::http::Problem;
 pub(super) fn read(bytes: &[u8]) -> Result<Object, Problem> {
     let text =
         crate::text::decode(bytes).map_err(|cause| Problem::bad_request(cause.to_string()))?;
-    match serde_json::from_str(&text) {
+    match crate::text::from_json(&text) {
         Ok(Strict(Value::Object(members))) => Ok(members),
         Ok(_) => Err(Problem::bad_request("the body must be a JSON object")),
         Err(cause) => Err(Problem::bad_request(format!("the body is not usable JSON: {cause}"))),

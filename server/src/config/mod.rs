@@ -110,7 +110,7 @@ impl Config {
     pub fn from_scenario(table: toml::Table, file: &Path) -> Result<Self, StartError> {
         let refuse = |cause: &str| StartError::file(file, format!("in [config.server]: {cause}"));
         let mut config: Self =
-            table.try_into().map_err(|error: toml::de::Error| refuse(error.message()))?;
+            doorward_text::strictly(table).map_err(|error| refuse(error.message()))?;
         if config.data.is_some() {
             return Err(refuse("a scenario cannot name the data folder that it fills; use --data"));
         }

@@ -198,8 +198,8 @@ fn edits(bytes: &[u8], target: &Target) -> Result<Vec<(Target, Edit)>, Problem> 
 fn list<T: DeserializeOwned>(bytes: &[u8]) -> Result<Vec<T>, Problem> {
     let json = text::decode(bytes).map_err(|cause| Problem::bad_request(cause.to_string()))?;
     let read = match json.trim_start().starts_with('{') {
-        true => serde_json::from_str(&json).map(|item| vec![item]),
-        false => serde_json::from_str(&json),
+        true => text::from_json(&json).map(|item| vec![item]),
+        false => text::from_json(&json),
     };
     read.map_err(|cause| Problem::bad_request(format!("AccessControl0001: {cause}")))
 }
