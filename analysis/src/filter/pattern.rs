@@ -15,8 +15,55 @@ use super::limits;
 pub(super) enum Dialect {
     /// Matches whole terms, and has no anchors.
     Lucene,
-    /// What XPath, Java, Python and Rust read alike.
+    /// What XPath, Java, Python and Rust read alike, but for `$`: see [`End`].
     Sparql,
+}
+
+/// Java's `$` also matches before one of these at the end of a text, and Python's before the first.
+pub(super) const LINE_ENDS: &str = "\n\r\u{85}\u{2028}\u{2029}";
+
+/// Put after a text, so that it ends in none of [`LINE_ENDS`].
+pub(super) const END_MARK: &str = "!";
+
+/// How a pattern for SPARQL deals with the end of the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum End {
+    /// It has no `$`.
+    Unused,
+    /// It is for the text with [`END_MARK`] after it.
+    Marked,
+    /// It has a `$` that more may follow, so it is right only for a text without a last line end.
+    Inner,
+}
+
+/// `pattern` in SPARQL's dialect.
+pub(super) fn for_sparql(pattern: &str) -> Result<(String, End), Reason> {
+    Ok((Dialect::Sparql.write(pattern)?, end(&parse(pattern)?)))
+}
+
+fn parse(pattern: &str) -> Result<Hir, Reason> {
+    regex_syntax::parse(pattern).map_err(|_| "the pattern is nested too deep".into())
+}
+
+fn has_end(hir: &Hir) -> bool {
+    hir.properties().look_set().contains(Look::End)
+}
+
+fn end(hir: &Hir) -> End {
+    let is_last = |part: &Hir| end(part) != End::Inner;
+    match hir.kind() {
+        _ if !has_end(hir) => End::Unused,
+        HirKind::Look(_) => End::Marked,
+        HirKind::Capture(group) => end(&group.sub),
+        HirKind::Alternation(branches) if branches.iter().all(is_last) => End::Marked,
+        HirKind::Concat(parts)
+            if let [before @ .., last] = &parts[..]
+                && !before.iter().any(has_end) =>
+        {
+            end(last)
+        }
+        _ => End::Inner,
+    }
 }
 
 /// For each lower-case letter, the other characters that lower to it.
@@ -51,10 +98,11 @@ pub(super) fn lowering_to(lower: &str) -> Option<String> {
 impl Dialect {
     /// `pattern`, which is in the `regex` crate's dialect and matches anywhere in a text.
     pub(crate) fn write(self, pattern: &str) -> Result<String, Reason> {
-        let hir = regex_syntax::parse(pattern).map_err(|_| "the pattern is nested too deep")?;
+        let hir = parse(pattern)?;
         let mut out = String::new();
         match self {
             Self::Lucene => self.whole(&hir, true, true, &mut out)?,
+            Self::Sparql if end(&hir) == End::Marked => self.marked(&hir, &mut out)?,
             Self::Sparql => self.part(&hir, &mut out)?,
         }
         if out.len() > limits::PATTERN_BYTES {
@@ -105,6 +153,30 @@ impl Dialect {
                 out.push(')');
             }
             _ => return Err("Lucene's patterns have no ^ or $ except at their ends".into()),
+        }
+        Ok(())
+    }
+
+    /// Each way through `hir` takes one character more, so that nothing else can take the mark.
+    fn marked(self, hir: &Hir, out: &mut String) -> Result<(), Reason> {
+        match hir.kind() {
+            _ if !has_end(hir) => {
+                self.part(hir, out)?;
+                out.push_str(r"[\s\S]");
+            }
+            HirKind::Capture(group) => self.marked(&group.sub, out)?,
+            HirKind::Concat(parts) if let [before @ .., last] = &parts[..] => {
+                before.iter().try_for_each(|part| self.part(part, out))?;
+                self.marked(last, out)?;
+            }
+            HirKind::Alternation(branches) => {
+                for (at, branch) in branches.iter().enumerate() {
+                    out.push(if at == 0 { '(' } else { '|' });
+                    self.marked(branch, out)?;
+                }
+                out.push(')');
+            }
+            _ => out.extend([END_MARK, "$"]),
         }
         Ok(())
     }
@@ -164,6 +236,12 @@ impl Dialect {
                 self.member(start, out);
                 start = ']';
             }
+            // Before version 16, Java finds a range with the surrogates in half of a pair of them.
+            if self == Self::Sparql && !negated && start < '\u{D7FF}' && range.end() > '\u{D7FF}' {
+                self.member(start, out);
+                out.push_str("-\u{D7FF}");
+                start = '\u{E000}';
+            }
             self.member(start, out);
             if range.end() > start {
                 out.push('-');
@@ -184,5 +262,39 @@ impl Dialect {
             Self::Sparql => r"\|.?*+(){}-[]^$".contains(c),
         };
         let _ = write!(out, "{}{c}", if special { "\\" } else { "" });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use regex_automata::meta::Regex;
+
+    use super::*;
+
+    #[test]
+    fn javas_dollar_selects_what_xpaths_does() {
+        let texts = ["", "a", "ab", "a!", "!", "b/"].map(|text| {
+            ["", "\n", "\r", "\r\n", "\u{85}", "\u{2028}", "\n\n"].map(|end| format!("{text}{end}"))
+        });
+        for pattern in
+            ["^a$", "$", "^$", "!$", "a.$", r"a\s*$", "a.|^b$", "^a(/|b?$)", "(a$|(!|^$))"]
+        {
+            let (written, end) = for_sparql(pattern).unwrap();
+            assert_eq!(end, End::Marked, "{pattern}");
+            let javas = written.replace('$', &format!("(\r\n|[{LINE_ENDS}])?$"));
+            let [wanted, written, javas] =
+                [pattern, &written, &javas].map(|it| Regex::new(it).unwrap());
+            for text in texts.as_flattened() {
+                let found = [&written, &javas].map(|it| it.is_match(&format!("{text}{END_MARK}")));
+                assert_eq!(found, [wanted.is_match(text); 2], "{pattern} on {text:?}");
+            }
+        }
+        let ends = [r"^a\$", "a$b?", "(a$|b)+"].map(|it| for_sparql(it).unwrap().1);
+        assert_eq!(ends, [End::Unused, End::Inner, End::Inner]);
+    }
+
+    #[test]
+    fn no_range_for_sparql_spans_the_surrogates() {
+        assert_eq!(for_sparql("[é-\u{FFFD}]").unwrap().0, "[é-\u{D7FF}\u{E000}-\u{FFFD}]");
     }
 }

@@ -11,8 +11,11 @@ pub(super) use syntax::{iri, stored};
 
 use super::condition::{Condition, Conditions, Constant, Level, Node, Relation, Term};
 use super::formula::{Formula, Ledger, Reason, Writer};
-use super::pattern::Dialect;
+use super::pattern::{self, END_MARK, End, LINE_ENDS};
 use super::{Column, Filter, FilterError, Mapping, Written, index, moment};
+
+const INNER_END: &str = "a pattern goes on after a $, which stores read differently before a last line \
+                         break, so a value that ends in one may hide its resource";
 
 const LANG_STRING: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString>";
 
@@ -270,7 +273,23 @@ impl<'a> Writer<'a> for Sparql<'a> {
             }
             Node::Test(relation, left, right) => self.relation(*relation, left, right)?,
             Node::Matches(term, pattern) => {
-                format!("REGEX({}, {})", self.term(term)?, string(&Dialect::Sparql.write(pattern)?))
+                let (text, (pattern, end)) = (self.term(term)?, pattern::for_sparql(pattern)?);
+                let regex =
+                    |text: &str, pattern: &str| format!("REGEX({text}, {})", string(pattern));
+                match end {
+                    End::Unused => regex(&text, &pattern),
+                    End::Marked => {
+                        regex(&format!("CONCAT({text}, {})", string(END_MARK)), &pattern)
+                    }
+                    // Neither this test nor its negation holds where the stores disagree.
+                    End::Inner => {
+                        self.ledger.note(INNER_END.into());
+                        let (unsure, test) =
+                            (regex(&text, &format!("[{LINE_ENDS}]$")), regex(&text, &pattern));
+                        let not = if negated { "!" } else { "" };
+                        return Ok(self.ledger.test(format!("(!{unsure} && {not}{test})")));
+                    }
+                }
             }
             Node::Zoned(Term::Member(_, level)) => zoned(self.variable(*level)?),
             _ => return Err("SPARQL has no such test".into()),

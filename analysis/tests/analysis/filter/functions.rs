@@ -25,6 +25,10 @@ const SYNTAX: &[&str] = &[
     "ab",
     "a b",
     "a\nb",
+    "a\n",
+    "b\r\n",
+    "a\u{2028}",
+    "a!",
     "\"",
     "\\",
     "a\\",
@@ -58,6 +62,7 @@ const PATTERNS: &[&str] = &[
     "(^|/)b",
     "^.$",
     "a.b",
+    "a.|^b$",
     "^[^a]+$",
     r"^\d$",
     r"\s",
@@ -309,6 +314,25 @@ fn sparql_expresses_them_on_native_triples() {
 #[test]
 fn sparql_expresses_them_on_the_index() {
     run(Language::Sparql, Layout::Indexed);
+}
+
+#[test]
+fn a_dollar_inside_a_pattern_hides_what_ends_in_a_line_break() {
+    let arguments =
+        [&*function("string-regexp-match"), &value(&Text, "^(a$|b)c?"), &attribute(A, &Text)];
+    let (matches, mut index) = (apply("any-of", &arguments), Index::new(Language::Sparql));
+    let column = Column::of(&AttributeKey::new(Category::Resource, A, Text));
+    let resources = ["a", "ac", "a\n", "b\n"].map(|it| [(column.clone(), vec![it.into()])].into());
+    index.load(Layout::Native, &resources);
+    for (condition, shown) in [
+        (apply("not", &[&matches]), [false, true, false, false]),
+        (matches, [true, false, false, false]),
+    ] {
+        let pdp = permitting(&condition);
+        let filter = Filter::for_request(&pdp, &Request::new(), None, Obligations::Refuse).unwrap();
+        let written = index.check(&filter, &shown, &|at| format!("{at} under {condition}"));
+        assert!(written.notes.iter().any(|note| note.contains("line break")));
+    }
 }
 
 #[test]
