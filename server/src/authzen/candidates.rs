@@ -34,12 +34,6 @@ impl Sought {
             Self::Resource => ("id", ids::RESOURCE_ID),
         }
     }
-
-    /// The names that `pdp` compares it with, given the rest of the request.
-    fn named(self, pdp: &Pdp, known: &Request, finder: &dyn AttributeFinder) -> Vec<String> {
-        let values = named_values(pdp, known, finder, &self.kind().category, self.key().1);
-        values.iter().map(Value::to_string).collect()
-    }
 }
 
 type Names<'a> = Box<dyn Iterator<Item = Result<String, Problem>> + 'a>;
@@ -51,11 +45,13 @@ pub(super) fn list<'a, 'r: 'a>(
     known: &Request,
     after: Option<&'a str>,
 ) -> Result<Names<'a>, Problem> {
+    let named = || named(round, known, &sought.kind().category, sought.key().1);
     let names = match round.view() {
-        View::Files(files) => of_files(files, sought, known),
+        View::Files(files) => of_files(files, sought, known, named()?),
         View::Tree(state) if sought == Sought::Resource => return paths(state, after),
         View::Tree(state) => {
             let mut names = of_tree(state, sought, known)?;
+            names.extend(named()?);
             if sought == Sought::Subject {
                 names.extend(round.shared().authenticator.user_names());
                 names.retain(|name| name != EVERYONE && !name.trim().is_empty());
@@ -67,9 +63,14 @@ pub(super) fn list<'a, 'r: 'a>(
     Ok(Box::new(later.map(Ok)))
 }
 
-fn of_files(files: &PolicySet, sought: Sought, known: &Request) -> BTreeSet<String> {
+fn of_files(
+    files: &PolicySet,
+    sought: Sought,
+    known: &Request,
+    named: Vec<String>,
+) -> BTreeSet<String> {
     let (file, category) = (&files.attributes, &sought.kind().category);
-    let mut names = BTreeSet::from_iter(sought.named(&files.pdp, known, &Conversion(Some(file))));
+    let mut names = BTreeSet::from_iter(named);
     names.extend(file.names(category).map(String::from));
     let wanted = known.values(category, TYPE).next().and_then(Value::as_str);
     names.retain(|name| {
@@ -89,29 +90,55 @@ fn paths<'a>(state: &'a State, after: Option<&'a str>) -> Result<Names<'a>, Prob
     Ok(Box::new(later.map(|at| Ok(at.map_err(Problem::internal)?.path().as_str().to_owned()))))
 }
 
+fn text(known: &Request, category: Category, id: &str) -> Option<String> {
+    known.values(&category, id).next().map(Value::to_string)
+}
+
+/// The resource that a search is about; the root, if it is for resources.
+fn path(known: &Request) -> Option<ResourcePath> {
+    let Some(id) = text(known, Category::Resource, ids::RESOURCE_ID) else {
+        return Some(ResourcePath::root());
+    };
+    ResourcePath::from_iri(&id).or_else(|_| id.parse().map(|it: Address| it.path)).ok()
+}
+
 fn of_tree(state: &State, sought: Sought, known: &Request) -> Result<BTreeSet<String>, Problem> {
-    let text = |category, id| known.values(&category, id).next().map(Value::to_string);
-    let id = text(Category::Resource, ids::RESOURCE_ID).unwrap_or_default();
-    let path = ResourcePath::from_iri(&id).or_else(|_| id.parse().map(|it: Address| it.path));
     // No evaluation permits anything on what is not a path.
-    let Ok(path) = path else { return Ok(BTreeSet::new()) };
-    let mut names: BTreeSet<_> = match sought {
+    let Some(path) = path(known) else { return Ok(BTreeSet::new()) };
+    Ok(match sought {
         Sought::Action => Action::ALL.iter().map(ToString::to_string).collect(),
-        _ => Who::new(state, path.clone().into())
+        _ => Who::new(state, path.into())
             .map_err(Problem::internal)?
             .user_names()
             .map(String::from)
             .collect(),
+    })
+}
+
+/// The texts that the policies compare the attribute `id` with, given the rest of the request.
+pub(super) fn named(
+    round: &Round<'_>,
+    known: &Request,
+    category: &Category,
+    id: &str,
+) -> Result<Vec<String>, Problem> {
+    let by = |pdp: &Pdp, finder: &dyn AttributeFinder| {
+        named_values(pdp, known, finder, category, id).iter().map(Value::to_string).collect()
     };
+    let state = match round.view() {
+        View::Files(files) => return Ok(by(&files.pdp, &Conversion(Some(&files.attributes)))),
+        View::Tree(state) => state,
+    };
+    let Some(path) = path(known) else { return Ok(Vec::new()) };
     let location = state.snapshot.locate(&path).map_err(Problem::internal)?;
     let pdp = state.authority.policies().in_effect(&location).and_then(|it| it.pdp().ok());
-    if let Some((pdp, sources)) = pdp.zip(state.authority.delegate().sources()) {
-        let user = text(Category::AccessSubject, ids::SUBJECT_ID);
-        let caller = Caller::user(&user.unwrap_or_default());
-        let action = text(Category::Action, ids::ACTION_ID).and_then(|name| name.parse().ok());
-        let question =
-            Question::new(&state.snapshot, &caller, action.unwrap_or(Action::Read), &location);
-        names.extend(sought.named(pdp, known, &Attributes::new(question, sources)));
-    }
-    Ok(names)
+    let Some((pdp, sources)) = pdp.zip(state.authority.delegate().sources()) else {
+        return Ok(Vec::new());
+    };
+    let user = text(known, Category::AccessSubject, ids::SUBJECT_ID);
+    let caller = Caller::user(&user.unwrap_or_default());
+    let action = text(known, Category::Action, ids::ACTION_ID).and_then(|name| name.parse().ok());
+    let question =
+        Question::new(&state.snapshot, &caller, action.unwrap_or(Action::Read), &location);
+    Ok(by(pdp, &Attributes::new(question, sources)))
 }

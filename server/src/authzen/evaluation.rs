@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::Object;
 use super::decision::Decision;
-use super::entity::{Entity, KINDS};
+use super::entity::{Entity, KINDS, Kind};
 use super::json::member;
 use crate::http::Problem;
 use crate::service::Round;
@@ -21,6 +21,9 @@ fn defaults(call: &Object) -> Defaults {
 pub(super) fn one(round: &mut Round<'_>, call: &Object) -> Result<String, Problem> {
     let (defaults, item) = (defaults(call), Object::new());
     check(&item, &defaults).map_err(Problem::bad_request)?;
+    if let Some(cause) = missing(&item, &defaults) {
+        return Err(Problem::bad_request(cause));
+    }
     text(&evaluate(round, &item, &defaults))
 }
 
@@ -74,21 +77,32 @@ fn stop_on(call: &Object) -> Result<Option<bool>, &'static str> {
     }
 }
 
-/// Whether the defaults supply what `item` leaves out. If not, the whole call is wrong.
-fn check(item: &Object, defaults: &Defaults) -> Result<(), String> {
-    for (kind, default) in KINDS.iter().zip(defaults) {
-        match default {
-            _ if member(item, kind.name).is_some() => {}
-            None if !kind.is_context() => return Err(format!("{} is missing", kind.name)),
-            Some(Err(cause)) => return Err(cause.clone()),
-            _ => {}
-        }
-    }
-    Ok(())
+/// The defaults for what `item` leaves out.
+fn inherited<'d>(
+    item: &Object,
+    defaults: &'d Defaults,
+) -> impl Iterator<Item = (&'static Kind, &'d Option<Result<Entity, String>>)> {
+    KINDS.iter().zip(defaults).filter(|(kind, _)| member(item, kind.name).is_none())
 }
 
-/// A member of `item` replaces the default whole. If it is malformed, only this item fails.
+/// A malformed default that `item` needs makes the whole call wrong.
+fn check(item: &Object, defaults: &Defaults) -> Result<(), String> {
+    let mut used = inherited(item, defaults).filter_map(|(_, default)| default.as_ref());
+    used.try_for_each(|default| default.as_ref().map(drop).map_err(String::clone))
+}
+
+/// What neither `item` nor the defaults give, as a message.
+fn missing(item: &Object, defaults: &Defaults) -> Option<String> {
+    let (kind, _) = inherited(item, defaults)
+        .find(|(kind, default)| default.is_none() && !kind.is_context())?;
+    Some(format!("{} is missing", kind.name))
+}
+
+/// A member of `item` replaces the default whole. If it is malformed or missing, only this item fails.
 fn evaluate(round: &mut Round<'_>, item: &Object, defaults: &Defaults) -> Decision {
+    if let Some(cause) = missing(item, defaults) {
+        return Decision::error(400, &cause);
+    }
     let mut request = Request::new();
     for (kind, default) in KINDS.iter().zip(defaults) {
         if round.budget.is_spent() {

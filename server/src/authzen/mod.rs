@@ -6,6 +6,7 @@ mod entity;
 mod evaluation;
 mod json;
 mod search;
+mod types;
 
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
-use axum::http::{HeaderName, StatusCode};
+use axum::http::{HeaderName, StatusCode, Uri};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
@@ -24,6 +25,7 @@ use crate::pdp::reply;
 use crate::service::{Round, Service};
 
 const JSON: &str = "application/json";
+const METADATA: &str = "/.well-known/authzen-configuration";
 static REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 type Object = Map<String, Value>;
@@ -41,7 +43,8 @@ const CALLS: [(&str, &str, Call); 5] = [
 ];
 
 pub(crate) fn routes(service: &Arc<Service>) -> Router {
-    let router = Router::new().route("/.well-known/authzen-configuration", get(metadata));
+    let router = Router::new().route(METADATA, get(metadata));
+    let router = router.route(&format!("{METADATA}/{{*path}}"), get(metadata));
     let router =
         CALLS.iter().fold(router, |router, &(path, _, call)| router.route(path, route(call)));
     router.route_layer(middleware::from_fn(echo_request_id)).with_state(Arc::clone(service))
@@ -64,6 +67,11 @@ fn route(call: Call) -> MethodRouter<Arc<Service>> {
 
 async fn metadata(State(service): State<Arc<Service>>, head: Parts) -> Result<Response, Problem> {
     let base = service.shared.base_url(&head)?;
+    // A client puts the well-known name between the host and the path of the PDP's URL.
+    let asked = head.uri.path().strip_prefix(METADATA).unwrap_or_default();
+    if !asked.is_empty() && !base.parse::<Uri>().is_ok_and(|base| base.path() == asked) {
+        return Err(Problem::new(StatusCode::NOT_FOUND, "that is not the path of server.base_url"));
+    }
     let endpoints = CALLS.iter().map(|&(path, key, _)| (key, path));
     let members = [("policy_decision_point", "")].into_iter().chain(endpoints);
     let members = members.map(|(key, path)| (key.to_owned(), format!("{base}{path}").into()));

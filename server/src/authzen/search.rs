@@ -8,11 +8,11 @@ use doorward_engine::Request;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::Object;
 use super::candidates::{self, Sought};
 use super::decision::Decision;
 use super::entity::{Entity, KINDS, Kind};
 use super::json::member;
+use super::{Object, types};
 use crate::http::Problem;
 use crate::service::Round;
 
@@ -104,6 +104,11 @@ fn search(round: &mut Round<'_>, call: &Object, sought: Sought) -> Result<String
     let mut known = Request::new();
     entities.iter().for_each(|entity| entity.add_to(&mut known));
     let known = known.hiding(|of, name| of == category && name == id);
+    if let Some(reason) = types::unknown(round, sought, &known)? {
+        let (page, context) =
+            (json!({ "next_token": "", "count": 0 }), json!({ "reason": reason }));
+        return Ok(json!({ "page": page, "results": [], "context": context }).to_string());
+    }
     let steps = CANDIDATE_STEPS + entities.iter().map(Entity::steps).sum::<u64>();
     let kind = member(call, sought.kind().name).and_then(|entity| entity.get("type"));
 

@@ -12,6 +12,10 @@ use serde::{Deserialize, Deserializer, de};
 pub struct Authzen {
     /// The obligations that callers meet. A Permit with any other is `false`.
     pub handles_obligations: Handled,
+    /// The types of subject that searches know; by default the usual words, such as `user`.
+    pub subject_types: Option<Vec<String>>,
+    /// The types of resource that searches know; by default any.
+    pub resource_types: Option<Vec<String>>,
 }
 
 /// A set of obligations.

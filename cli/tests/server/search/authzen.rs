@@ -65,6 +65,29 @@ fn a_repository_lists_paths_principals_and_actions() {
 }
 
 #[test]
+fn a_search_with_an_unknown_type_finds_nothing() {
+    let listed = "server.authzen = { subject_types = ['spaceship'], resource_types = ['map'] }";
+    let (usual, listing) = (serve(""), serve(listed));
+    for (server, subject, resource, finds) in [
+        (&usual, "Person", "anything", true),
+        (&usual, "spaceship", "map", false),
+        (&listing, "spaceship", "map", true),
+        (&listing, "user", "map", false),
+        (&listing, "spaceship", "anything", false),
+    ] {
+        let mut call = call("ann", "read", "/maps");
+        call["subject"]["type"] = subject.into();
+        call["resource"]["type"] = resource.into();
+        for sought in ["subject", "resource", "action"] {
+            let finds = finds || (std::ptr::eq(server, &usual) && sought == "resource");
+            let answer = post(server, sought, &call).expect(200).json();
+            assert_eq!(answer["results"] != json!([]), finds, "{sought} in {call}");
+            assert_eq!(answer["context"]["reason"].is_null(), finds);
+        }
+    }
+}
+
+#[test]
 fn a_malformed_search_is_refused() {
     let server = serve("");
     let mut good = call("ann", "read", "/maps");

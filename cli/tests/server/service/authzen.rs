@@ -129,7 +129,11 @@ fn an_item_replaces_a_default_whole() {
     call["evaluations"] = json!([{}, { "resource": { "type": "map", "id": "m" } }]);
     assert_eq!(truths(&server, &call), [false, true]);
     call["resource"].take();
-    assert!(batch(&server, &call, 400).text.contains("evaluations[0]: resource is missing"));
+    assert_eq!(truths(&server, &call), [false, true]);
+    let error = &batch(&server, &call, 200).json()["evaluations"][0]["context"]["error"];
+    assert_eq!(*error, json!({ "status": 400, "message": "resource is missing" }));
+    call["resource"] = "m".into();
+    assert!(batch(&server, &call, 400).text.contains("evaluations[0]: resource must be"));
 }
 
 #[test]
@@ -184,4 +188,47 @@ fn the_metadata_names_the_endpoints() {
         metadata["access_evaluations_endpoint"],
         format!("{}/access/v1/evaluations", server.url)
     );
+}
+
+#[test]
+fn the_metadata_of_a_pdp_below_a_path_is_found_by_that_path() {
+    let folder = library();
+    folder.write("config.toml", "server.base_url = 'https://example.org/a/b'");
+    let server = serve(&folder, &["--config", "config.toml"]);
+    let get = |path: &str| server.get(&format!("/.well-known/authzen-configuration{path}"));
+    assert_eq!(get("/a/b").expect(200).json()["policy_decision_point"], "https://example.org/a/b");
+    get("/b").expect(404);
+}
+
+#[test]
+fn a_search_knows_the_types_that_its_files_use() {
+    let subject = |id, value| is(Category::AccessSubject, id, "string", value);
+    let rules = [
+        rule("read", "Permit", &[action("read")], ""),
+        rule("a", "Permit", &[subject("urn:authzen:type", "robot"), subject(SUBJECT_ID, "r1")], ""),
+        rule("b", "Permit", &[subject(SUBJECT_ID, "r2"), subject("urn:authzen:type", "drone")], ""),
+    ];
+    let attributes = "subjects = { ann = {}, rex.'urn:authzen:type' = 'dog' }
+        resources.m.'urn:authzen:type' = 'map'";
+    let folder = library();
+    folder.write("policy.xml", policy(&rules)).write("attributes.toml", attributes);
+    let server = serve(&folder, &[]);
+    for (sought, action, types, finds) in [
+        ("subject", "read", ["user", "map"], true),
+        ("subject", "read", ["dog", "map"], true),
+        ("subject", "erase", ["robot", "map"], true),
+        ("subject", "erase", ["drone", "map"], true),
+        ("subject", "read", ["spaceship", "map"], false),
+        ("subject", "read", ["user", "spaceship"], false),
+        ("resource", "read", ["user", "spaceship"], false),
+        ("action", "", ["user", "map"], true),
+        ("action", "", ["user", "spaceship"], false),
+    ] {
+        let mut call = evaluation("ann", action, "m");
+        call["subject"]["type"] = types[0].into();
+        call["resource"]["type"] = types[1].into();
+        let request = server.request("POST", &format!("/access/v1/search/{sought}"));
+        let answer = request.body(JSON, call.to_string()).expect(200).json();
+        assert_eq!(answer["results"] != json!([]), finds, "{sought} in {call}: {answer}");
+    }
 }
