@@ -19,6 +19,7 @@ pub struct PolicyFiles {
     references: Vec<PathBuf>,
     algorithm: Option<CombiningAlgorithm>,
     library: Library,
+    allow_empty: bool,
 }
 
 /// Compiled policies.
@@ -115,7 +116,13 @@ impl PolicyFiles {
     /// The root policies. References can lead to them too.
     pub fn new(roots: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
         let roots = roots.into_iter().map(Into::into).collect();
-        Self { roots, references: Vec::new(), algorithm: None, library: Library::new() }
+        Self {
+            roots,
+            references: Vec::new(),
+            algorithm: None,
+            library: Library::new(),
+            allow_empty: false,
+        }
     }
 
     /// Adds policies that are reached only by reference.
@@ -139,6 +146,14 @@ impl PolicyFiles {
         self
     }
 
+    /// Lets a folder of root policies hold none. With no root at all, every request is
+    /// NotApplicable, whatever the algorithm.
+    #[must_use]
+    pub fn allow_empty(mut self) -> Self {
+        self.allow_empty = true;
+        self
+    }
+
     /// The root files and the other files, as they are now. A file named twice comes once.
     ///
     /// # Errors
@@ -159,7 +174,7 @@ impl PolicyFiles {
             }
             Ok(files)
         };
-        Ok((expand(&self.roots, true)?, expand(&self.references, false)?))
+        Ok((expand(&self.roots, !self.allow_empty)?, expand(&self.references, false)?))
     }
 
     /// Reads and compiles the policies.
@@ -186,7 +201,9 @@ impl PolicyFiles {
             return Err(LoadError::Policies(errors));
         }
         let mut compiler = Compiler::new().library(self.library.clone()).policy_finder(&catalog);
-        if let Some(algorithm) = self.algorithm {
+        // Over nothing, permit-unless-deny would permit everything.
+        if let Some(algorithm) = self.algorithm.filter(|_| !(self.allow_empty && roots.is_empty()))
+        {
             compiler = compiler.combine(algorithm);
         }
         let compiled = compiler.compile_all(roots.into_iter().flatten());

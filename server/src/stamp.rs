@@ -9,6 +9,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 const COARSE_GRAIN: Duration = Duration::from_secs(2);
 const FINE_GRAIN: Duration = Duration::from_millis(50);
 
+/// Editors move a file away before they write the new one. One that is gone for longer is deleted.
+pub(crate) const ABSENCE: Duration = Duration::from_millis(500);
+
 /// One state of a file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Stamp {
@@ -32,6 +35,15 @@ impl Stamp {
             changed.elapsed().is_ok_and(|age| age > if is_fine { FINE_GRAIN } else { COARSE_GRAIN })
         });
         Some(Self { bytes: file.len(), modified, inode, is_settled })
+    }
+
+    /// Equality, but for the time that has passed.
+    pub(crate) fn is_same_write(&self, other: &Self) -> bool {
+        *self == Self { is_settled: self.is_settled, ..*other }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bytes == 0
     }
 
     /// Whether any later change of the file is sure to give another stamp.

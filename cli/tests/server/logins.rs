@@ -177,3 +177,16 @@ fn an_open_call_fails_once_its_login_is_removed_or_changed() {
     });
     assert_eq!(statuses, ["200", "401", "401", "401"]);
 }
+
+#[test]
+fn forward_auth_passes_the_limit_on_in_a_status_that_the_proxy_knows() {
+    let server = serve("per_name_at_address = 1");
+    let ask = |family: &str| {
+        let call = server.get("/auth").header("Authorization", &basic("ann", "wrong"));
+        let call = call.header(&format!("X-{family}-Method"), "GET");
+        let reply = call.header(&format!("X-{family}-URI"), "/open").send();
+        (reply.status, reply.header("retry-after").is_empty())
+    };
+    let answers = ["Original", "Original", "Forwarded"].map(ask);
+    assert_eq!(answers, [(401, true), (403, false), (429, false)]);
+}

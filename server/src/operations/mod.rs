@@ -11,6 +11,7 @@ use axum::Router;
 use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
+use axum::http::request::Parts;
 use axum::http::{StatusCode, Uri};
 use axum::response::IntoResponse;
 use axum::routing::get;
@@ -22,6 +23,7 @@ pub(crate) use self::currency::Currency;
 pub(crate) use self::health::Health;
 pub(crate) use self::metrics::Metrics;
 use crate::StartError;
+use crate::authentication::ADMINISTRATOR;
 use crate::http::Problem;
 use crate::server::Shared;
 
@@ -93,8 +95,11 @@ fn merge(whole: &mut Value, part: Value) {
     }
 }
 
-async fn health(State(shared): State<Arc<Shared>>) -> impl IntoResponse {
-    let (mut status, mut report) = (StatusCode::OK, shared.health.report());
+async fn health(State(shared): State<Arc<Shared>>, head: Parts) -> impl IntoResponse {
+    // A probe with wrong credentials gets the answer that anyone does.
+    let is_administrator = !shared.health.is_ok()
+        && shared.authenticate(&head).await.is_ok_and(|caller| caller.has_role(ADMINISTRATOR));
+    let (mut status, mut report) = (StatusCode::OK, shared.health.report(is_administrator));
     if shared.currency.is_stale() {
         status = StatusCode::SERVICE_UNAVAILABLE;
         report["status"] = "unavailable".into();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
-use doorward_engine::{Pdp, PolicyError};
+use doorward_engine::{Compiler, Pdp, PolicyError, PolicyErrors};
 use doorward_files::{AttributeFile, LoadError, PolicyFiles};
 
 use self::reload::Reloader;
@@ -30,6 +30,14 @@ pub(crate) struct PolicySet {
     pub(crate) pdp: Pdp,
     pub(crate) attributes: AttributeFile,
     warnings: Vec<PolicyError>,
+}
+
+impl PolicySet {
+    /// One without policies, which remembers what was wrong with this one.
+    fn emptied(&self) -> Result<Self, PolicyErrors> {
+        let (pdp, warnings) = (Compiler::new().compile_all([])?, self.warnings.clone());
+        Ok(Self { pdp, attributes: AttributeFile::default(), warnings })
+    }
 }
 
 impl Standalone {

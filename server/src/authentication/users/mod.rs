@@ -21,13 +21,10 @@ pub use self::first::create_users_file;
 use super::Login;
 use crate::config::TomcatHandler;
 use crate::operations::Health;
-use crate::stamp::Stamp;
+use crate::stamp::{ABSENCE, Stamp};
 use crate::{StartError, text};
 
 const CHECK_EVERY: Duration = Duration::from_millis(100);
-
-/// Editors move a file away before they write the new one. One that is gone for longer is deleted.
-const ABSENCE: Duration = Duration::from_millis(500);
 
 /// The parsers' door for the fuzz target. It also tries a password on the hashes that are cheap.
 #[cfg(fuzzing)]
