@@ -285,6 +285,13 @@ impl Policies {
             && self.webac().is_alike_below(later.webac(), top)
     }
 
+    /// The policies in use that worked in `earlier` and are broken here.
+    pub fn broken_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = &'a Arc<Policy>> {
+        let worked = |policy: &Policy| earlier.get(&policy.path).is_some_and(|it| it.pdp.is_ok());
+        let all = (!self.has_the_policies_of(earlier)).then(|| self.iter());
+        all.into_iter().flatten().filter(move |policy| policy.pdp.is_err() && worked(policy))
+    }
+
     /// A quick test that can only err towards `false`.
     pub(crate) fn has_the_policies_of(&self, other: &Self) -> bool {
         self.by_path.ptr_eq(&other.by_path)

@@ -29,6 +29,7 @@ mod console;
 mod error;
 mod forward_auth;
 mod http;
+mod load;
 mod operations;
 mod pdp;
 mod rest;

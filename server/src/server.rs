@@ -6,6 +6,7 @@ use axum::Router;
 
 use crate::authentication::{Authenticator, PrincipalProvider};
 use crate::http::{self, Listener};
+use crate::load::{self, Lanes};
 use crate::operations::{self, AuditLog, Currency, Health, Metrics};
 use crate::{Config, StartError};
 
@@ -15,6 +16,7 @@ pub(crate) struct Shared {
     pub(crate) authenticator: Authenticator,
     pub(crate) audit: AuditLog,
     pub(crate) health: Arc<Health>,
+    pub(crate) lanes: Lanes,
     pub(crate) metrics: Metrics,
     pub(crate) currency: Currency,
 }
@@ -30,10 +32,12 @@ impl Server {
     /// Reads the users file and opens the audit log.
     pub fn new(config: Config) -> Result<Self, StartError> {
         let health = Arc::new(Health::default());
+        load::open_more_files();
         let shared = Shared {
             authenticator: Authenticator::new(&config, &health)?,
             audit: AuditLog::open(&config.audit, &health)?,
             health,
+            lanes: Lanes::new(&config.limits),
             metrics: Metrics::default(),
             currency: Currency::default(),
             config,

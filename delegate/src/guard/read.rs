@@ -78,6 +78,18 @@ impl Description {
         self.visible(self.resource.triples(&self.path))
     }
 
+    /// The same, one at a time. This keeps neither the description nor its state of the tree alive.
+    pub fn stream_triples(&self) -> impl Iterator<Item = Triple> + Send + use<> {
+        let (mut rest, hidden) = (self.resource.clone(), self.hidden.clone());
+        let stated = std::mem::take(&mut rest.properties).into_triples(&self.path);
+        stated.chain(rest.triples(&self.path)).filter(move |triple| !hidden.covers(triple))
+    }
+
+    /// The bytes that those triples take as they are stored, hidden ones included.
+    pub fn stored_bytes(&self) -> usize {
+        self.resource.properties.bytes()
+    }
+
     /// The triples that the repository manages, apart from `ldp:contains`.
     pub fn managed_triples(&self) -> Vec<Triple> {
         self.visible(self.resource.managed_triples(&self.path))
@@ -86,11 +98,25 @@ impl Description {
     /// The children whose properties the caller may read, in the order of their names.
     ///
     /// # Errors
-    /// If a projected folder cannot be read.
+    /// If a projected folder cannot be read, or the caller's allowance is exceeded.
     pub fn children(&self) -> Result<Vec<ResourcePath>, Error> {
+        let mut children = Vec::new();
+        self.each_child(|child| children.push(child.clone())).map(|()| children)
+    }
+
+    /// The same, one at a time. A long path is then not held once for each child.
+    ///
+    /// # Errors
+    /// As [`children`](Self::children). Those that were shown are then not all.
+    pub fn each_child(&self, mut see: impl FnMut(&ResourcePath)) -> Result<(), Error> {
         let State { snapshot, authority, .. } = &*self.state;
-        let children = snapshot.children(&snapshot.locate(&self.path)?)?;
-        authority.inquiry(snapshot, &self.caller).visible(children)
+        let (children, mut bytes) = (snapshot.children(&snapshot.locate(&self.path)?)?, 0);
+        authority.inquiry(snapshot, &self.caller).each_visible(children, |child| {
+            bytes += child.path().name().len() as u64;
+            self.caller.afford(|allowance| allowance.reserve(bytes))?;
+            see(child.path());
+            Ok(())
+        })
     }
 }
 

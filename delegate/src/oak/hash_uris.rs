@@ -58,7 +58,7 @@ impl<'t> Links<'t> {
 }
 
 /// What a caller may not read of one resource.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Concealed {
     predicates: HashSet<NamedNode>,
     /// The hash URIs below those predicates. Another link to one does not show it, since any writer

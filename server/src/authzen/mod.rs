@@ -57,11 +57,10 @@ fn route(call: Call) -> MethodRouter<Arc<Service>> {
         if body::media_type(&head.headers).as_deref() != Some(JSON) {
             return Err(Problem::bad_request("the Content-Type must be application/json"));
         }
-        let bytes = body::read(content, &service.shared.config.limits).await?;
-        asker.caller.iter().try_for_each(|caller| service.shared.reconfirm(caller))?;
-        let text =
-            service.decide(asker, bytes.len(), move |round| call(round, &json::read(&bytes)?));
-        Ok(reply(StatusCode::OK, JSON, text.await?))
+        let answer = move |round: &mut Round<'_>, bytes: &[u8]| {
+            Ok(reply(StatusCode::OK, JSON, call(round, &json::read(bytes)?)?))
+        };
+        service.answer(asker, content, answer).await
     })
 }
 

@@ -17,7 +17,7 @@ use axum::routing::any;
 use self::original::Original;
 use crate::authentication::Caller;
 use crate::config::Proxy;
-use crate::http::{Problem, blocking};
+use crate::http::Problem;
 use crate::operations::Event;
 use crate::service::{Asker, Backend, Service};
 
@@ -87,13 +87,15 @@ async fn permitted(service: &Arc<Service>, mut head: Parts) -> Result<Caller, Pr
             let request = questions::request(&intent, &caller, client);
             let bytes = original.path.len() * original.path.matches('/').count();
             service
-                .decide(asker, bytes, move |round| Ok(questions::by_files(round, &request)))
+                .decide(&asker, bytes, move |round| Ok(questions::by_files(round, &request)))
                 .await?
         }
         (Backend::Repository(guard), Ok(intent)) => {
-            let (state, shared, caller) = (guard.state(), Arc::clone(shared), caller.clone());
-            blocking(move || Ok(questions::by_tree(&shared, &state, &intent, &caller, client)))
-                .await?
+            let (guard, shared, caller) = (Arc::clone(guard), Arc::clone(shared), caller.clone());
+            let decide = move |allowance| {
+                Ok(questions::by_tree(&shared, &guard.state(), &intent, &caller, client, allowance))
+            };
+            service.lane(&asker).run(decide).await?
         }
         // Nothing in a repository is closed to its administrator, so neither is what has no mapping.
         (Backend::Repository(_), Err(_))

@@ -1,6 +1,7 @@
 //! What is asked of policy files, or of a repository, about a proxied request.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use axum::http::Method;
 use doorward_delegate::finders::ids::{CLIENT_ADDRESS, RESOURCE_PART, SUBJECT_GROUP};
@@ -71,10 +72,11 @@ pub(super) fn by_tree(
     intent: &Intent,
     caller: &Caller,
     client: Option<IpAddr>,
+    allowance: Arc<delegate::Allowance>,
 ) -> bool {
     let (method, changes) = (intent.method.as_str(), !intent.method.is_safe());
     let event = Event { method, changes, ..Event::by(caller) };
-    match principals(caller, client).and_then(|asking| verdict(state, intent, &asking)) {
+    match principals(caller, client).and_then(|it| verdict(state, intent, &it.within(allowance))) {
         Ok(verdict) => {
             shared.record_verdict(&verdict, event);
             verdict.is_permit()

@@ -10,6 +10,10 @@ use tokio::time::timeout;
 
 use super::Problem;
 use crate::config::Limits;
+use crate::load::{Lane, SMALL_BYTES, bytes_holding};
+
+/// How long a small body may lag behind its head before it is counted.
+const PROMPT: Duration = Duration::from_millis(100);
 
 /// The `Content-Type` in lower case, without its parameters.
 pub(crate) fn media_type(headers: &HeaderMap) -> Option<String> {
@@ -52,19 +56,33 @@ impl Chunks {
     }
 }
 
-/// Reads a whole body into memory.
-pub(crate) async fn read(body: Body, limits: &Limits) -> Result<Bytes, Problem> {
-    let mut chunks = Chunks::new(body, limits.body_bytes as u64, limits);
-    let whole = async {
-        let Some(first) = chunks.next().await? else { return Ok(Bytes::new()) };
-        if chunks.body.is_end_stream() {
-            return Ok(first);
+/// Reads a whole body into memory, once there is room for it in the caller's `lane`.
+pub(crate) async fn read(
+    body: Body,
+    limits: &Limits,
+    lane: impl FnOnce() -> Lane,
+) -> Result<Bytes, Problem> {
+    let (most, announced) = (limits.body_bytes as u64, body.size_hint().exact());
+    let mut chunks = Chunks::new(body, most, limits);
+    let mut early = None;
+    // A small body usually comes with its head. One that must be waited for keeps a connection busy,
+    // and so counts among its caller's requests.
+    if announced.is_some_and(|bytes| bytes <= SMALL_BYTES || bytes > most)
+        && let Ok(first) = timeout(PROMPT, chunks.next()).await
+    {
+        match first? {
+            Some(part) if !chunks.body.is_end_stream() => early = Some(part),
+            whole => return Ok(whole.unwrap_or_default()),
         }
-        let mut whole = Vec::from(first);
+    }
+    let room = lane().receive(announced.unwrap_or(most)).await?;
+    let whole = async {
+        let mut whole = Vec::with_capacity(announced.unwrap_or_default() as usize);
+        whole.extend_from_slice(&early.unwrap_or_default());
         while let Some(chunk) = chunks.next().await? {
             whole.extend_from_slice(&chunk);
         }
-        Ok(whole.into())
+        Ok(bytes_holding(whole.into(), room))
     };
     timeout(limits.request, whole).await.map_err(|_| late(limits.request))?
 }

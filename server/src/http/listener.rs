@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
+use axum::body::HttpBody;
 use axum::http::header::X_CONTENT_TYPE_OPTIONS;
 use axum::http::{HeaderValue, Request};
 use hyper::body::Incoming;
@@ -17,18 +18,17 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
-use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tower_service::Service;
 
+use super::seats::{HEAD_BYTES, Seat, Seats};
 use super::stall::Impatient;
 use super::{leftover, tls};
+use crate::load::{SMALL_BYTES, holding};
 use crate::server::Shared;
 use crate::{Config, StartError};
 
-/// The most that a request's line and headers may take.
-const HEAD_BYTES: usize = 256 << 10;
 const BACKLOG: u32 = 4096;
 
 /// The other end of a request's connection; every request carries it as an extension.
@@ -60,14 +60,14 @@ impl Listener {
         stop: impl Future<Output = ()>,
     ) {
         let limits = &shared.config.limits;
-        let room = Arc::new(Semaphore::new(limits.connections.get().min(Semaphore::MAX_PERMITS)));
+        let seats = Seats::new(&shared.lanes.capacity);
         let graceful = GracefulShutdown::new();
         // This turns each handler into a service once, not once a request.
         let router = router.with_state(());
         let mut stop = pin!(stop);
         loop {
-            let next = async { (Arc::clone(&room).acquire_owned().await, self.accept().await) };
-            let (place, (socket, peer)) = tokio::select! {
+            let next = async { (self.accept(&seats).await, seats.take().await) };
+            let ((socket, peer), seat) = tokio::select! {
                 next = next => next,
                 () = &mut stop => break,
             };
@@ -75,11 +75,15 @@ impl Listener {
                 shared: Arc::clone(shared),
                 router: router.clone(),
                 peer: Peer(peer.ip().to_canonical()),
+                seat,
             };
             let (tls, watcher) = (self.tls.clone(), graceful.watcher());
             tokio::spawn(async move {
-                connection.open(socket, tls, watcher).await;
-                drop(place);
+                tokio::select! {
+                    biased;
+                    () = connection.open(socket, tls, watcher) => {}
+                    () = connection.seat.unseated() => {}
+                }
             });
         }
         drop(self);
@@ -89,7 +93,7 @@ impl Listener {
         }
     }
 
-    async fn accept(&self) -> (TcpStream, SocketAddr) {
+    async fn accept(&self, seats: &Seats) -> (TcpStream, SocketAddr) {
         loop {
             match self.socket.accept().await {
                 Ok(accepted) => return accepted,
@@ -97,6 +101,7 @@ impl Listener {
                 Err(error) => {
                     // Most likely there is no file descriptor left, until a connection closes.
                     tracing::error!("cannot accept a connection: {error}");
+                    seats.unseat_the_idlest();
                     sleep(Duration::from_millis(250)).await;
                 }
             }
@@ -115,6 +120,7 @@ struct Connection {
     shared: Arc<Shared>,
     router: Router,
     peer: Peer,
+    seat: Arc<Seat>,
 }
 
 impl Connection {
@@ -122,7 +128,7 @@ impl Connection {
         // Without it the connection is only slower.
         let _ = socket.set_nodelay(true);
         let idle = self.shared.config.limits.idle;
-        let socket = Impatient::new(socket, idle);
+        let socket = Impatient::new(socket, idle, Arc::clone(&self.seat));
         match tls {
             None => self.converse(socket, watcher).await,
             Some(tls) => {
@@ -154,12 +160,16 @@ impl Connection {
         mut request: Request<Incoming>,
     ) -> Result<axum::response::Response, Infallible> {
         let (started, route) = (Instant::now(), self.shared.metrics.route(request.uri().path()));
+        let busy = self.seat.occupy();
         request.extensions_mut().insert(self.peer);
         let request = leftover::drained(request, self.shared.config.limits.idle);
         let answer = |request| self.router.clone().call(request);
         let mut response = self.shared.currency.around(request, answer).await?;
         response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         route.count(response.status(), started.elapsed());
-        Ok(response)
+        Ok(match response.body().size_hint().exact() {
+            Some(..=SMALL_BYTES) => response,
+            _ => response.map(|body| holding(body, busy)),
+        })
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod body;
 mod leftover;
 mod listener;
 mod problem;
+mod seats;
 mod stall;
 mod tls;
 

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use doorward_delegate::repository;
+use doorward_delegate::{Exceeded, repository};
 
 /// A status, and its cause as one plain text.
 #[derive(Debug)]
@@ -40,6 +40,20 @@ impl Problem {
     /// 503, for what will pass.
     pub(crate) fn unavailable(message: impl Display) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, message).with(RETRY_AFTER, "1")
+    }
+
+    /// The request cost more than it may, and would again.
+    pub(crate) fn exceeded(bound: Exceeded) -> Self {
+        let (status, advice) = match bound {
+            Exceeded::Growth(_) => {
+                (StatusCode::INSUFFICIENT_STORAGE, "delete something, or raise `growth_bytes`")
+            }
+            Exceeded::Copies(_) => {
+                (StatusCode::UNPROCESSABLE_ENTITY, "copy in parts, or raise `copy_resources`")
+            }
+            _ => (StatusCode::UNPROCESSABLE_ENTITY, "ask for less at once"),
+        };
+        Self::new(status, format!("{bound}; {advice}"))
     }
 
     /// A failure of the repository's store. Only the server's log gets the cause.

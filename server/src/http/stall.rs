@@ -1,25 +1,29 @@
-//! Giving up on a client that has stopped reading.
+//! Giving up on a client that has stopped reading, or sends more than its seat allows.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::{Sleep, sleep};
+
+use super::seats::Seat;
 
 /// A socket on which a write fails once it has been blocked for `patience`.
 pub(super) struct Impatient {
     socket: TcpStream,
     patience: Duration,
+    seat: Arc<Seat>,
     /// Set only while a write is blocked, so that others cost no timer.
     blocked: Option<Pin<Box<Sleep>>>,
 }
 
 impl Impatient {
-    pub(super) fn new(socket: TcpStream, patience: Duration) -> Self {
-        Self { socket, patience, blocked: None }
+    pub(super) fn new(socket: TcpStream, patience: Duration, seat: Arc<Seat>) -> Self {
+        Self { socket, patience, seat, blocked: None }
     }
 
     fn watch(
@@ -43,7 +47,9 @@ impl AsyncRead for Impatient {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_read(context, buffer)
+        let (before, most) = (buffer.filled().len(), self.seat.appetite());
+        ready!(Pin::new(&mut (&mut self.socket).take(most as u64)).poll_read(context, buffer))?;
+        Poll::Ready(self.seat.received(buffer.filled().len() - before))
     }
 }
 

@@ -17,7 +17,7 @@ use axum::routing::post;
 use doorward_engine::{Format, Request, envelope};
 
 use self::media::{Accepted, Sent, Syntax};
-use crate::http::{Problem, body};
+use crate::http::Problem;
 use crate::service::{Reading, Round, Service};
 
 /// Implementations use the first name for the link to a PDP; the profile's 1.1 has the second.
@@ -37,8 +37,7 @@ async fn decide(
     let (head, content) = request.into_parts();
     let asker = service.admit(&head).await?;
     let (sent, accepted) = (Sent::of(&head.headers)?, Accepted::of(&head.headers));
-    let bytes = body::read(content, &service.shared.config.limits).await?;
-    service.decide(asker, bytes.len(), move |round| answer(round, sent, &accepted, &bytes)).await
+    service.answer(asker, content, move |round, bytes| answer(round, sent, &accepted, bytes)).await
 }
 
 fn answer(

@@ -12,7 +12,7 @@ use doorward_delegate::repository::{Endpoint, Roles};
 use super::exchange::Exchange;
 use super::headers::{REVALIDATE, append, quoted};
 use crate::http::Problem;
-use crate::http::body::{self, media_type};
+use crate::http::body::media_type;
 use crate::text;
 
 const JSON: &str = "application/json";
@@ -46,7 +46,7 @@ pub(super) async fn post(exchange: &Arc<Exchange>, body: Body) -> Result<Respons
             format!("roles must be {JSON}"),
         ));
     }
-    let bytes = body::read(body, exchange.limits()).await?;
+    let bytes = exchange.body(body).await?;
     let write = exchange.write(move |exchange, session| {
         let json = text::decode(&bytes).map_err(|cause| Problem::bad_request(cause.to_string()))?;
         let roles: Roles = serde_json::from_str(&json)

@@ -16,7 +16,7 @@ use super::exchange::{Exchange, Stop};
 use super::headers::{REVALIDATE, accept, append};
 use super::only;
 use crate::http::Problem;
-use crate::http::body::{self, media_type};
+use crate::http::body::media_type;
 use crate::text;
 
 const METHODS: &str = "DELETE,POST,HEAD,GET,PUT,PATCH,OPTIONS";
@@ -78,7 +78,7 @@ pub(super) async fn answer(exchange: &Arc<Exchange>, body: Body) -> Result<Respo
         "PUT" | "POST" | "PATCH" => {
             let asked = target.clone();
             exchange.check(move |_, session| Ok(session.may_edit_acl(&asked)?)).await?;
-            let bytes = body::read(body, exchange.limits()).await?;
+            let bytes = exchange.body(body).await?;
             let write = exchange.write(move |exchange, session| {
                 let written = change(exchange, session, target.clone(), query, &bytes)?;
                 let mut response = done(exchange, &written);

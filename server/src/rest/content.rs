@@ -20,7 +20,8 @@ use super::BINARY_METHODS;
 use super::exchange::Exchange;
 use super::headers::conditions::{Conditions, Validators};
 use super::headers::{REVALIDATE, accept, append, append_types, disposition, range};
-use crate::http::{Problem, blocking};
+use crate::http::Problem;
+use crate::load::{Lane, holding};
 
 const CHUNK_BYTES: u64 = 256 << 10;
 
@@ -43,12 +44,16 @@ pub(super) async fn respond(exchange: &Exchange, download: Download) -> Result<R
     }
     let range = range.unwrap_or(0..size);
     append(&mut headers, CONTENT_LENGTH, range.end - range.start);
-    let body = if is_get { stream(Arc::clone(binary), range).await? } else { Body::empty() };
+    let body = if is_get {
+        stream(exchange.lane(), Arc::clone(binary), range).await?
+    } else {
+        Body::empty()
+    };
     Ok((status, headers, body).into_response())
 }
 
 /// A thread is taken only while a chunk is read, so a slow client holds none.
-async fn stream(binary: Arc<Binary>, range: Range<u64>) -> Result<Body, Problem> {
+async fn stream(lane: Lane, binary: Arc<Binary>, range: Range<u64>) -> Result<Body, Problem> {
     let length = range.end - range.start;
     let open = move || {
         let mut reader = binary.content.open()?;
@@ -57,18 +62,20 @@ async fn stream(binary: Arc<Binary>, range: Range<u64>) -> Result<Body, Problem>
     };
     if length <= CHUNK_BYTES {
         let read = move || next_chunk(&mut open()?);
-        return blocking(move || read().map(Body::from).map_err(Problem::content)).await;
+        return lane.on_disk(move || read().map(Body::from).map_err(Problem::content)).await;
     }
-    let reader = blocking(move || open().map_err(Problem::content)).await?;
-    Ok(Body::from_stream(stream::try_unfold(reader, |mut reader| async move {
+    // One chunk is on its way while the next is read.
+    let room = lane.keep(2 * CHUNK_BYTES)?;
+    let reader = lane.on_disk(move || open().map_err(Problem::content)).await?;
+    let chunks = stream::try_unfold((reader, lane), |(mut reader, lane)| async move {
         if reader.limit() == 0 {
             return Ok(None);
         }
-        let read = tokio::task::spawn_blocking(move || {
-            next_chunk(&mut reader).map(|chunk| Some((chunk, reader)))
-        });
-        read.await?.inspect_err(|cause| tracing::error!("a download broke off: {cause}"))
-    })))
+        let read = move || Ok((next_chunk(&mut reader).map_err(Problem::content)?, reader));
+        let (chunk, reader) = lane.on_disk(read).await.map_err(|problem| problem.message)?;
+        Ok::<_, String>(Some((chunk, (reader, lane))))
+    });
+    Ok(holding(Body::from_stream(chunks), room))
 }
 
 fn next_chunk(reader: &mut io::Take<impl Read>) -> io::Result<Bytes> {

@@ -71,18 +71,13 @@ fn create(
     payload: &Payload,
 ) -> Result<Written, Error> {
     let (Place::Exactly(planned) | Place::Child(planned)) = place;
-    // Parsed here, so that other writers do not wait for it.
-    let body = payload.at(exchange, planned)?;
+    let child = |slug| session.add_child(&exchange.path, slug, |path| payload.at(exchange, path));
     match place {
-        Place::Child(_) => session.create_child(&exchange.path, Some(planned.name()), |path| {
-            if path == planned { Ok(body) } else { payload.at(exchange, path) }
-        }),
-        Place::Exactly(_) => match session.create(planned, body) {
+        Place::Child(_) => child(Some(planned.name())),
+        Place::Exactly(_) => match session.create(planned, payload.at(exchange, planned)?) {
             Err(
                 Error::Conflict(Conflict::Exists | Conflict::NotAContainer) | Error::Gone { .. },
-            ) if exchange.kind()?.is_some() => {
-                session.create_child(&exchange.path, None, |path| payload.at(exchange, path))
-            }
+            ) if exchange.kind()?.is_some() => child(None),
             written => written,
         },
     }

@@ -1,21 +1,26 @@
 //! One request under `/rest`: who asks about which path, and how the guard's answers read in HTTP.
 
 use std::error::Error as _;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
+use axum::body::{Body, Bytes};
 use axum::http::header::{CONTENT_TYPE, LINK, LOCATION};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::repository::{Address, Endpoint, PathError, ResourcePath, Tree};
-use doorward_delegate::{Action, Caller, Conflict, Error, Session, Verdict, Version, Written};
+use doorward_delegate::{
+    Action, Allowance, Conflict, Error, Exceeded, Session, State, Verdict, Version, Written,
+};
 
 use super::Rest;
 use super::headers::conditions::{Conditions, Validators};
 use super::urls::Urls;
 use crate::authentication;
 use crate::config::Limits;
-use crate::http::{Problem, blocking};
+use crate::http::{Problem, body};
+use crate::load::{Lane, quick_allowance};
 use crate::operations::Event;
 
 pub(super) struct Exchange {
@@ -26,7 +31,10 @@ pub(super) struct Exchange {
     pub(super) path: ResourcePath,
     pub(super) endpoint: Option<Endpoint>,
     caller: authentication::Caller,
-    principals: Caller,
+    /// Made when first needed, which a quick read never does.
+    lane: OnceLock<Lane>,
+    /// That of the write, once it runs.
+    allowance: OnceLock<Arc<Allowance>>,
 }
 
 /// Why work with the guard stopped.
@@ -61,8 +69,8 @@ impl Exchange {
         let Address { path, endpoint, .. } =
             Address::from_url_path(below.unwrap_or("/")).map_err(bad_path)?;
         let urls = Urls::new(rest.shared.base_url(&head)?.into_owned());
-        let principals = caller.principals();
-        let exchange = Self { rest, head, urls, path, endpoint, caller, principals };
+        let (lane, allowance) = Default::default();
+        let exchange = Self { rest, head, urls, path, endpoint, caller, lane, allowance };
         exchange.admit()?;
         Ok(Arc::new(exchange))
     }
@@ -96,6 +104,20 @@ impl Exchange {
         &self.rest.shared.config.limits
     }
 
+    pub(super) fn lane(&self) -> Lane {
+        self.lane.get_or_init(|| self.rest.shared.lanes.of(&self.caller)).clone()
+    }
+
+    /// Reads a body that is to be parsed.
+    pub(super) async fn body(&self, body: Body) -> Result<Bytes, Problem> {
+        body::read(body, self.limits(), || self.lane()).await
+    }
+
+    /// Notes that the write is about to hold so much memory, and waits for its turn if that is much.
+    pub(super) fn reserve(&self, bytes: usize) -> Result<(), Exceeded> {
+        self.allowance.get().map_or(Ok(()), |allowance| allowance.reserve(bytes as u64))
+    }
+
     /// What is at the path. This is not authorized: it only chooses which question to ask the guard,
     /// or how to read a body once the guard has said yes. It may touch the disk.
     pub(super) fn kind(&self) -> Result<Option<Kind>, Error> {
@@ -106,25 +128,32 @@ impl Exchange {
             .map(|found| if found.is_binary() { Kind::Binary } else { Kind::Container }))
     }
 
-    /// Reads through the guard: in place if that is quick, since changing threads would cost more
-    /// than the work, and else where it holds up no other request.
+    /// Reads through the guard: in place if that proves quick, since changing threads would cost more
+    /// than the work, and else in the caller's lane.
     pub(super) async fn read<T: Send + 'static>(
         self: &Arc<Self>,
-        work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
+        work: impl Fn(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Problem> {
+        let has_recorded = AtomicBool::new(false);
         if self.rest.guard.reads_quickly(&self.path) {
-            return self.run(true, work);
+            let note = |_: &Verdict| {
+                has_recorded.store(true, Ordering::Relaxed);
+                true
+            };
+            match self.run(quick_allowance(), note, &work) {
+                Err(Stop::Guard(Error::Exceeded(_))) => {}
+                done => return done.map_err(|stop| self.refusal(stop)),
+            }
         }
-        self.read_slowly(work).await
+        self.in_lane(!has_recorded.into_inner(), work).await
     }
 
-    /// Reads through the guard where it holds up no other request.
+    /// Reads through the guard in the caller's lane.
     pub(super) async fn read_slowly<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Problem> {
-        let exchange = Arc::clone(self);
-        blocking(move || exchange.run(true, work)).await
+        self.in_lane(true, work).await
     }
 
     /// Asks whether a write would be refused, before its body is taken. The write asks again, so only
@@ -133,46 +162,73 @@ impl Exchange {
         self: &Arc<Self>,
         work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Problem> {
-        let exchange = Arc::clone(self);
-        blocking(move || exchange.run(false, work)).await
+        self.in_lane(false, work).await
     }
 
-    /// Writes through the guard, under the request's preconditions.
+    /// Writes through the guard, under the request's preconditions and while its login lasts.
     pub(super) async fn write<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Problem> {
-        let turn = Arc::clone(&self.rest.writers).acquire_owned().await;
         let exchange = Arc::clone(self);
-        blocking(move || {
-            let _turn = turn;
-            let holds =
-                |version: Option<&Version>| Conditions(exchange.headers()).allow_write(version);
-            let before = exchange.rest.guard.state();
-            let done = exchange.run(true, |it, session| work(it, session.only_if(&holds)))?;
-            for attribute in exchange.rest.guard.state().attributes_new_since(&before) {
-                tracing::warn!("a policy now reads {attribute}: re-index any outside search index");
-            }
+        let write = move |allowance: Arc<Allowance>| {
+            let (Rest { shared, guard, .. }, headers) = (&*exchange.rest, exchange.headers());
+            let reconfirm = || shared.reconfirm(&exchange.caller);
+            let is_logged_in = || reconfirm().is_ok();
+            let holds = |version: Option<&Version>| Conditions(headers).allow_write(version);
+            // A write without conditions does not depend on its container's version.
+            let has_conditions = headers.keys().any(|name| name.as_str().starts_with("if-"));
+            let before = guard.state();
+            reconfirm()?;
+            exchange.allowance.get_or_init(|| Arc::clone(&allowance));
+            let done = exchange.run(
+                allowance,
+                |_| true,
+                |it, session| {
+                    let session = session.only_while(&is_logged_in);
+                    work(it, if has_conditions { session.only_if(&holds) } else { session })
+                },
+            );
+            let done = done.map_err(|stop| reconfirm().err().unwrap_or(exchange.refusal(stop)))?;
+            warn_of_changes(&before, &guard.state());
             Ok(done)
-        })
-        .await
+        };
+        self.lane().run(write).await
+    }
+
+    async fn in_lane<T: Send + 'static>(
+        self: &Arc<Self>,
+        records_permits: bool,
+        work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let exchange = Arc::clone(self);
+        let is_recorded = move |verdict: &Verdict| records_permits || !verdict.is_permit();
+        let run = move |allowance| {
+            exchange.run(allowance, is_recorded, work).map_err(|stop| exchange.refusal(stop))
+        };
+        self.lane().run(run).await
     }
 
     fn run<T>(
         &self,
-        record_permits: bool,
+        allowance: Arc<Allowance>,
+        is_recorded: impl Fn(&Verdict) -> bool + Sync,
         work: impl FnOnce(&Self, Session<'_>) -> Result<T, Stop>,
-    ) -> Result<T, Problem> {
+    ) -> Result<T, Stop> {
         let record = |verdict: &Verdict| {
-            if record_permits || !verdict.is_permit() {
+            if is_recorded(verdict) {
                 self.rest.shared.record_verdict(verdict, self.event());
             }
         };
-        let session = self.rest.guard.session(&self.principals).observed_by(&record);
-        work(self, session).map_err(|stop| match stop {
+        let principals = self.caller.principals().within(allowance);
+        work(self, self.rest.guard.session(&principals).observed_by(&record))
+    }
+
+    fn refusal(&self, stop: Stop) -> Problem {
+        match stop {
             Stop::Guard(error) => self.problem(&error),
             Stop::Http(problem) => problem,
-        })
+        }
     }
 
     /// Stops unless the guard permits `action` on the path's properties.
@@ -215,6 +271,13 @@ impl Exchange {
             Error::Conflict(_) => StatusCode::CONFLICT,
             Error::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Error::Invalid(_) => StatusCode::BAD_REQUEST,
+            Error::Contended => return Problem::unavailable(error),
+            Error::Exceeded(bound) => {
+                let (path, reason) = (self.path.as_str(), bound.to_string());
+                let event = Event { path, reason: Some(&reason), ..self.event() };
+                self.rest.shared.record(&Event { action: "limit", decision: "deny", ..event });
+                return Problem::exceeded(*bound);
+            }
             Error::Store(cause) => return Problem::store(cause),
             _ => return Problem::internal(error.source().unwrap_or(error)),
         };
@@ -246,6 +309,17 @@ impl Exchange {
             super::headers::append(response.headers_mut(), LINK, link);
         }
         response
+    }
+}
+
+/// Tells the operator what a write has done to the policies in use, beyond what its sender meant.
+fn warn_of_changes(before: &State, now: &State) {
+    for attribute in now.attributes_new_since(before) {
+        tracing::warn!("a policy now reads {attribute:?}: re-index any outside search index");
+    }
+    for policy in now.authority.policies().broken_since(before.authority.policies()) {
+        let path = policy.path().as_str();
+        tracing::warn!("the policy {path:?} no longer compiles, and denies all that it governs");
     }
 }
 

@@ -32,14 +32,9 @@ use tokio::sync::Semaphore;
 use self::exchange::Exchange;
 use crate::Server;
 use crate::http::Problem;
+use crate::load::Lane;
 use crate::server::Shared;
 use crate::service::Backend;
-
-/// Writers take turns in the guard. So many may wait there, each on a thread; the rest wait without one.
-const WAITING_WRITERS: usize = 32;
-
-/// Each update may take much memory, so only so many are worked out at once.
-const RUNNING_UPDATES: usize = 4;
 
 const CONTAINER_METHODS: &str = "MOVE,COPY,DELETE,POST,HEAD,GET,PUT,PATCH,OPTIONS";
 const BINARY_METHODS: &str = "DELETE,HEAD,GET,PUT,OPTIONS";
@@ -53,7 +48,6 @@ const NO_SCRIPT: &str = "sandbox allow-downloads; default-src 'none'";
 struct Rest {
     shared: Arc<Shared>,
     guard: Arc<Guard>,
-    writers: Arc<Semaphore>,
     updates: Arc<Semaphore>,
 }
 
@@ -65,9 +59,11 @@ impl Server {
         self.add_decision_routes(Backend::Repository(Arc::clone(&guard)));
         self.add_console(&guard);
         self.add_search_routes(&guard);
-        let writers = Arc::new(Semaphore::new(WAITING_WRITERS));
-        let updates = Arc::new(Semaphore::new(RUNNING_UPDATES));
-        let rest = Arc::new(Rest { shared: Arc::clone(&self.shared), guard, writers, updates });
+        if guard.state().authority.delegate().batch_size().is_some() {
+            self.shared.lanes.expect_waiting();
+        }
+        let updates = Arc::new(Semaphore::new(4));
+        let rest = Arc::new(Rest { shared: Arc::clone(&self.shared), guard, updates });
         let routes = ["/rest", "/rest/", "/rest/{*path}"].into_iter();
         let router = routes.fold(Router::new(), |router, route| router.route(route, any(answer)));
         self.add_routes(router.with_state(rest), include_str!("openapi.json"));
@@ -78,16 +74,17 @@ impl Server {
 async fn answer(State(rest): State<Arc<Rest>>, request: Request) -> Response {
     let (head, body) = request.into_parts();
     let mut response = match Exchange::begin(rest, head).await {
-        Ok(exchange) => dispatch(exchange, body).await.into_response(),
+        Ok(exchange) => {
+            Lane::send(dispatch(&exchange, body).await.into_response(), || exchange.lane())
+        }
         Err(problem) => problem.into_response(),
     };
     response.headers_mut().insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(NO_SCRIPT));
     response
 }
 
-async fn dispatch(exchange: Arc<Exchange>, body: Body) -> Result<Response, Problem> {
+async fn dispatch(exchange: &Arc<Exchange>, body: Body) -> Result<Response, Problem> {
     use Endpoint::{AccessRoles, Metadata, Policy, RepoPolicy, Tombstone};
-    let exchange = &exchange;
     // The futures of writes are large, and boxed so that reads do not carry them.
     match (exchange.endpoint, exchange.head.method.as_str()) {
         (None | Some(Metadata), "GET" | "HEAD") => read::get(exchange).await,

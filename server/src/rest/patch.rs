@@ -12,7 +12,7 @@ use super::exchange::{Exchange, Kind, Stop, no_description};
 use super::rdf::{self, Syntax};
 use super::update::{SPARQL_UPDATE, Update};
 use crate::http::Problem;
-use crate::http::body::{self, media_type};
+use crate::http::body::media_type;
 
 pub(super) async fn patch(exchange: &Arc<Exchange>, body: Body) -> Result<Response, Problem> {
     exchange.check(|exchange, session| properties(exchange, session).map(drop)).await?;
@@ -23,7 +23,7 @@ pub(super) async fn patch(exchange: &Arc<Exchange>, body: Body) -> Result<Respon
         )
         .with(HeaderName::from_static("accept-patch"), SPARQL_UPDATE));
     }
-    let text = body::read(body, exchange.limits()).await?;
+    let text = exchange.body(body).await?;
     // The update runs ahead of the write, so that other writers do not wait for it.
     let turn = Arc::clone(&exchange.rest.updates).acquire_owned().await;
     let ahead = exchange.check(move |exchange, session| {
@@ -53,7 +53,7 @@ pub(super) async fn put_description(
     exchange.check(|exchange, session| properties(exchange, session).map(drop)).await?;
     let syntax =
         media_type(exchange.headers()).as_deref().and_then(Syntax::of).ok_or_else(rdf::not_rdf)?;
-    let text = body::read(body, exchange.limits()).await?;
+    let text = exchange.body(body).await?;
     let write = exchange.write(move |exchange, session| {
         let triples = rdf::read(syntax, &text, exchange, &exchange.path)?;
         let written = session.replace_properties(&exchange.path, triples)?;

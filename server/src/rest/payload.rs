@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use axum::body::{Body, Bytes};
+use axum::body::{Body, Bytes, HttpBody};
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, LINK};
 use doorward_delegate as guard;
@@ -13,8 +13,8 @@ use super::headers::digest::ExpectedDigests;
 use super::headers::{disposition, texts};
 use super::rdf::{self, Syntax};
 use super::update::{SPARQL_UPDATE, Update};
-use crate::http::body::{self, Chunks, media_type};
-use crate::http::{Problem, blocking};
+use crate::http::Problem;
+use crate::http::body::{Chunks, media_type};
 
 /// So much content is gathered before it is handed to the disk.
 const BATCH_BYTES: usize = 256 << 10;
@@ -47,12 +47,15 @@ impl Payload {
                 .any(|link| link.contains("<http://www.w3.org/ns/ldp#NonRDFSource>"));
         if let Some(media_type) = media_type.as_deref().filter(|_| !is_file) {
             if let Some(syntax) = Syntax::of(media_type) {
-                return Ok(Self::Rdf(syntax, body::read(body, limits).await?));
+                return Ok(Self::Rdf(syntax, exchange.body(body).await?));
             }
             if media_type == SPARQL_UPDATE && replaced.is_none() {
-                return Ok(Self::Update(body::read(body, limits).await?));
+                return Ok(Self::Update(exchange.body(body).await?));
             }
         }
+        let lane = exchange.lane();
+        let gathered = body.size_hint().exact().unwrap_or(u64::MAX).min(2 * BATCH_BYTES as u64);
+        let _room = lane.receive(gathered).await?;
         let mut chunks = Chunks::new(body, limits.binary_bytes, limits);
         let mut first = None;
         if media_type.is_none() && !is_file {
@@ -109,16 +112,16 @@ async fn upload(
         None => MimeType::default(),
     };
     let expected = ExpectedDigests::of(headers)?;
-    let guard = exchange.rest.guard.clone();
-    let upload = blocking(move || guard.upload().map_err(Problem::content)).await?;
+    let (guard, lane) = (exchange.rest.guard.clone(), exchange.lane());
+    let upload = lane.on_disk(move || guard.upload().map_err(Problem::content)).await?;
     let mut sink = Sink { upload, expected, batch: first.map(Vec::from).unwrap_or_default() };
     while let Some(chunk) = chunks.next().await? {
         sink.batch.extend_from_slice(&chunk);
         if sink.batch.len() >= BATCH_BYTES {
-            sink = blocking(move || sink.drain().map(|()| sink)).await?;
+            sink = lane.on_disk(move || sink.drain().map(|()| sink)).await?;
         }
     }
-    let content = blocking(move || {
+    let content = lane.on_disk(move || {
         sink.drain()?;
         let content = sink.upload.finish().map_err(Problem::content)?;
         sink.expected.check(&content).map(|()| content)

@@ -63,6 +63,7 @@ pub(super) fn answer(session: Session<'_>, asked: &Asked) -> Result<Value, Probl
     let found = session.search(&read(asked, &rest)?.page(offset, limit));
     let found = found.map_err(|error| match error {
         Error::Invalid(_) => Problem::bad_request(error),
+        Error::Exceeded(bound) => Problem::exceeded(bound),
         Error::Store(cause) => Problem::store(&cause),
         _ => Problem::internal(error),
     })?;

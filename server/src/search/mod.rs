@@ -3,7 +3,6 @@
 mod filter;
 mod find;
 
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use axum::Router;
@@ -14,10 +13,10 @@ use axum::http::request::Parts;
 use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, get};
 use doorward_delegate::{Guard, Session};
-use tokio::sync::Semaphore;
 
 use crate::Server;
-use crate::http::{Problem, blocking};
+use crate::http::Problem;
+use crate::load::Lane;
 use crate::operations::Event;
 use crate::server::Shared;
 
@@ -27,8 +26,6 @@ const MAX_PARAMETERS: usize = 64;
 struct Searches {
     shared: Arc<Shared>,
     guard: Arc<Guard>,
-    /// A search can walk the whole tree, so searches take turns and leave threads for the rest.
-    turns: Arc<Semaphore>,
 }
 
 struct Asked {
@@ -44,9 +41,7 @@ type Answer = fn(Session<'_>, &Asked) -> Result<serde_json::Value, Problem>;
 
 impl Server {
     pub(crate) fn add_search_routes(&mut self, guard: &Arc<Guard>) {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let (shared, guard) = (Arc::clone(&self.shared), Arc::clone(guard));
-        let searches = Searches { shared, guard, turns: Arc::new(Semaphore::new(cores.max(4))) };
+        let searches = Searches { shared: Arc::clone(&self.shared), guard: Arc::clone(guard) };
         let router = Router::new()
             .route("/search", route(find::answer))
             .route("/filter", route(filter::answer));
@@ -70,13 +65,14 @@ fn route(answer: Answer) -> MethodRouter<Arc<Searches>> {
             let message = format!("the query is past the limit of {MAX_PARAMETERS} parameters");
             return Err(Problem::bad_request(message));
         }
-        let turn = Arc::clone(&searches.turns).acquire_owned().await;
-        let text = blocking(move || {
-            let _turn = turn;
-            Ok(format!("{}\n", answer(searches.guard.session(&caller.principals()), &asked)?))
+        let lane = searches.shared.lanes.of(&caller);
+        let text = lane.run(move |allowance| {
+            let caller = caller.principals().within(allowance);
+            Ok(format!("{}\n", answer(searches.guard.session(&caller), &asked)?))
         });
         let headers = [(CONTENT_TYPE, "application/json"), (CACHE_CONTROL, "no-store")];
-        Ok((headers, text.await?).into_response())
+        let response = (headers, text.await?).into_response();
+        Ok(Lane::send(response, || lane))
     })
 }
 

@@ -3,22 +3,24 @@
 mod conversion;
 mod round;
 
-use std::num::NonZeroUsize;
+use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
+use axum::body::Body;
 use axum::http::Method;
 use axum::http::StatusCode;
 use axum::http::header::WWW_AUTHENTICATE;
 use axum::http::request::Parts;
+use axum::response::Response;
 use doorward_delegate::Guard;
 use doorward_engine::Budget;
-use tokio::sync::Semaphore;
 
 pub(crate) use self::conversion::Conversion;
 pub(crate) use self::round::{Reading, Round, View};
 use crate::authentication::{ADMINISTRATOR, Caller};
-use crate::http::{Peer, Problem, blocking};
+use crate::http::{Peer, Problem, body};
+use crate::load::{LARGE_BYTES, Lane, QUICK_STEPS};
 use crate::operations::Event;
 use crate::server::Shared;
 use crate::standalone::PolicySet;
@@ -27,13 +29,11 @@ use crate::{Server, authzen, forward_auth, pdp};
 /// The container role that may ask for decisions about anyone, and do nothing else.
 const PDP_CLIENT: &str = "pdpClient";
 
-/// A request up to this size is first tried on the thread that received it, for so many steps.
-/// Either takes about as long as a few round trips on loopback.
+/// A request up to this size is first tried on the thread that received it.
 const SMALL_BYTES: usize = 16 << 10;
-const SMALL_STEPS: u64 = 50_000;
 
-/// Requests from this size take turns, since each needs many times its size in memory.
-const HUGE_BYTES: usize = 1 << 20;
+/// The bytes of memory that one byte of a request can take once it is parsed and answered.
+const MEMORY_PER_BYTE: u64 = 16;
 
 /// What decides.
 pub(crate) enum Backend {
@@ -44,10 +44,10 @@ pub(crate) enum Backend {
 pub(crate) struct Service {
     pub(crate) shared: Arc<Shared>,
     pub(crate) backend: Backend,
-    huge: Arc<Semaphore>,
 }
 
 /// Who asks for decisions, as the audit log names them.
+#[derive(Clone)]
 pub(crate) struct Asker {
     /// None where nobody logs in.
     pub(crate) caller: Option<Caller>,
@@ -72,9 +72,7 @@ impl Asker {
 impl Server {
     /// Adds `/pdp`, AuthZEN and `/auth`.
     pub(crate) fn add_decision_routes(&mut self, backend: Backend) {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let huge = Arc::new(Semaphore::new(cores.max(4)));
-        let service = Arc::new(Service { shared: Arc::clone(&self.shared), backend, huge });
+        let service = Arc::new(Service { shared: Arc::clone(&self.shared), backend });
         self.add_routes(pdp::routes(&service), include_str!("../pdp/openapi.json"));
         self.add_routes(authzen::routes(&service), include_str!("../authzen/openapi.json"));
         self.add_routes(axum::Router::new(), include_str!("../authzen/search.openapi.json"));
@@ -118,12 +116,32 @@ impl Service {
         })
     }
 
+    pub(crate) fn lane(&self, asker: &Asker) -> Lane {
+        let (lanes, unknown) = (&self.shared.lanes, Ipv4Addr::UNSPECIFIED.into());
+        let anonymous = || lanes.at(asker.peer.map_or(unknown, |peer| peer.0));
+        asker.caller.as_ref().map_or_else(anonymous, |caller| lanes.of(caller))
+    }
+
+    /// Reads the body of a question, and answers it by `work` as [`decide`](Self::decide) does.
+    pub(crate) async fn answer(
+        self: &Arc<Self>,
+        asker: Asker,
+        content: Body,
+        work: impl Fn(&mut Round<'_>, &[u8]) -> Result<Response, Problem> + Send + 'static,
+    ) -> Result<Response, Problem> {
+        let bytes = body::read(content, &self.shared.config.limits, || self.lane(&asker)).await?;
+        // The body can take any time to arrive.
+        asker.caller.iter().try_for_each(|caller| self.shared.reconfirm(caller))?;
+        let response = self.decide(&asker, bytes.len(), move |round| work(round, &bytes)).await?;
+        Ok(Lane::send(response, || self.lane(&asker)))
+    }
+
     /// Runs `work`, which reads a request of `bytes` bytes, on one state of the policies, and
     /// records its decisions. Work that proves slow is started again on another thread, so it must
     /// have no other effect.
     pub(crate) async fn decide<T: Send + 'static>(
         self: &Arc<Self>,
-        asker: Asker,
+        asker: &Asker,
         bytes: usize,
         work: impl Fn(&mut Round<'_>) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
@@ -131,29 +149,28 @@ impl Service {
         if bytes <= SMALL_BYTES
             && let Backend::Files(current) = &self.backend
         {
-            let (set, budget) = (current.load(), Budget::new(SMALL_STEPS));
-            let mut round = Round::new(&self.shared, View::Files(&set), &budget);
+            let (set, budget) = (current.load(), Budget::new(QUICK_STEPS));
+            let mut round = Round::new(&self.shared, View::Files(&set), &budget, None);
             let answer = work(&mut round);
             if !budget.is_spent() {
-                return answer.inspect(|_| round.record(&asker));
+                return answer.inspect(|_| round.record(asker));
             }
         }
-        let turn = match bytes >= HUGE_BYTES {
-            true => Arc::clone(&self.huge).acquire_owned().await.ok(),
-            false => None,
-        };
-        let service = Arc::clone(self);
-        blocking(move || {
-            let (_turn, budget) = (turn, Budget::default());
+        let (service, lane, asker) = (Arc::clone(self), self.lane(asker), asker.clone());
+        let decided = lane.run(move |allowance| {
+            let budget = Budget::default();
+            if bytes as u64 * MEMORY_PER_BYTE > LARGE_BYTES {
+                allowance.wait_as_large();
+            }
             let run = |view: View<'_>| {
-                let mut round = Round::new(&service.shared, view, &budget);
+                let mut round = Round::new(&service.shared, view, &budget, Some(&allowance));
                 work(&mut round).inspect(|_| round.record(&asker))
             };
             match &service.backend {
                 Backend::Files(current) => run(View::Files(&current.load_full())),
                 Backend::Repository(guard) => run(View::Tree(&guard.state())),
             }
-        })
-        .await
+        });
+        decided.await
     }
 }

@@ -1,8 +1,9 @@
 //! The decisions of one HTTP request: one state of the policies, one budget and one record.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use doorward_delegate::{DecisionPoint, State};
+use doorward_delegate::{Allowance, DecisionPoint, State};
 use doorward_engine::{
     Budget, Category, Decision, DecisionResult, Element, ElementKind, Finders, Request, Response,
     Status, Value, ids,
@@ -39,6 +40,8 @@ pub(crate) struct Round<'a> {
     shared: &'a Shared,
     view: View<'a>,
     pub(crate) budget: &'a Budget,
+    /// None on a network thread, where the budget alone bounds the work.
+    pub(crate) allowance: Option<&'a Arc<Allowance>>,
     entries: SmallVec<[Entry<'a>; 1]>,
 }
 
@@ -53,8 +56,13 @@ struct Entry<'a> {
 }
 
 impl<'a> Round<'a> {
-    pub(super) fn new(shared: &'a Shared, view: View<'a>, budget: &'a Budget) -> Self {
-        Self { shared, view, budget, entries: SmallVec::new() }
+    pub(super) fn new(
+        shared: &'a Shared,
+        view: View<'a>,
+        budget: &'a Budget,
+        allowance: Option<&'a Arc<Allowance>>,
+    ) -> Self {
+        Self { shared, view, budget, allowance, entries: SmallVec::new() }
     }
 
     pub(crate) fn shared(&self) -> &'a Shared {
@@ -67,7 +75,7 @@ impl<'a> Round<'a> {
 
     /// The same round for decisions that only filter a listing, which are not recorded.
     pub(crate) fn unrecorded(&self) -> Self {
-        Self::new(self.shared, self.view, self.budget)
+        Self::new(self.shared, self.view, self.budget, self.allowance)
     }
 
     pub(crate) fn evaluate(&mut self, request: &Request, reading: Reading) -> Response {
@@ -90,6 +98,7 @@ impl<'a> Round<'a> {
             }
             View::Tree(state) => {
                 let point = DecisionPoint::new(&state.authority, &state.snapshot, budget);
+                let point = self.allowance.map_or(point, |allowance| point.within(allowance));
                 let point = match reading {
                     Reading::Xacml => point,
                     Reading::RequestOnly => point.request_only(),

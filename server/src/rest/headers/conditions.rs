@@ -22,6 +22,7 @@ const LISTING: char = '+';
 const LAST_SECOND: i64 = 253_402_300_799;
 
 /// What a response can be recognized by.
+#[derive(Clone)]
 pub(in crate::rest) struct Validators {
     tag: String,
     is_weak: bool,

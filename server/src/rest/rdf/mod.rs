@@ -4,6 +4,7 @@ mod html;
 mod read;
 mod size;
 mod turtle;
+mod write;
 
 use std::io;
 use std::thread;
@@ -13,9 +14,10 @@ use doorward_delegate::Error;
 use doorward_delegate::repository::oxrdf::Triple;
 use doorward_delegate::repository::vocabulary::{FEDORA, LDP};
 use doorward_delegate::repository::{self, ResourcePath};
-use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer};
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
 
 pub(super) use self::read::read;
+pub(super) use self::write::Writer;
 use super::headers::accept;
 use super::urls::Urls;
 use crate::http::Problem;
@@ -90,52 +92,26 @@ impl Offer {
         accept::choose(headers, &MEDIA_TYPES.map(|(name, ..)| name)).map(Self)
     }
 
+    /// Starts a document about `path`. Some syntax may be unable to express what users have `stated`,
+    /// and that must be known before the response begins.
+    pub(super) fn writer<I: Iterator<Item = Triple>>(
+        self,
+        path: &ResourcePath,
+        urls: &Urls,
+        stated: impl FnOnce() -> I,
+    ) -> Result<Writer, Problem> {
+        let syntax = MEDIA_TYPES[self.0].1;
+        if syntax == Some(Syntax::RdfXml) && !write::fit_in_xml(stated(), urls) {
+            let message = "RDF/XML cannot express one of its predicates or characters; ask for another syntax";
+            return Err(Problem::new(StatusCode::NOT_ACCEPTABLE, message));
+        }
+        Writer::new(syntax, path).map_err(Problem::internal)
+    }
+
     pub(super) fn content_type(self) -> String {
         let name = MEDIA_TYPES[self.0].0;
         [name, if name.starts_with("text/") { ";charset=utf-8" } else { "" }].concat()
     }
-}
-
-/// Writes the repository's triples about `path` as clients see them.
-pub(super) fn write(
-    offer: Offer,
-    triples: impl Iterator<Item = Triple>,
-    path: &ResourcePath,
-    urls: &Urls,
-) -> Result<Vec<u8>, Problem> {
-    if MEDIA_TYPES[offer.0].1 == Some(Syntax::Turtle) {
-        return Ok(turtle::write(triples, urls).into_bytes());
-    }
-    let triples = triples.map(|triple| urls.outward(triple));
-    match MEDIA_TYPES[offer.0].1 {
-None => Ok(html::page(triples, path, urls).into_bytes()),
-Some(Syntax::RdfXml) => well_formed_xml(triples).ok_or_else(|| {
-let message = "RDF/XML cannot express one of its predicates or characters; ask for another syntax";
-Problem::new(StatusCode::NOT_ACCEPTABLE, message)
-}),
-Some(syntax) => serialize(syntax, triples).map_err(Problem::internal),
-}
-}
-
-/// The serializer writes control characters, and predicates that end in no XML name, as they are.
-fn well_formed_xml(triples: impl Iterator<Item = Triple>) -> Option<Vec<u8>> {
-    let xml = String::from_utf8(serialize(Syntax::RdfXml, triples).ok()?).ok()?;
-    // A parser would turn a bare carriage return into a line feed.
-    let xml = xml.replace('\r', "&#13;");
-    doorward_engine::envelope::parse(&xml).is_ok().then(|| xml.into_bytes())
-}
-
-fn serialize(syntax: Syntax, triples: impl Iterator<Item = Triple>) -> io::Result<Vec<u8>> {
-    let mut serializer = RdfSerializer::from_format(syntax.format());
-    // Without a context, JSON-LD is in expanded form, as Fedora's is.
-    for (prefix, iri) in PREFIXES.into_iter().filter(|_| syntax != Syntax::JsonLd) {
-        serializer = serializer.with_prefix(prefix, iri).map_err(io::Error::other)?;
-    }
-    let mut writer = serializer.for_writer(Vec::new());
-    for triple in triples {
-        writer.serialize_triple(&triple)?;
-    }
-    writer.finish()
 }
 
 /// Runs a parser or evaluator that recurses on its input, whose depth the caller has bounded.

@@ -1,7 +1,7 @@
 //! Writing Turtle. Most reads ask for it, so it goes straight into one buffer, with no copy of a term.
 
 use doorward_delegate::repository::oxrdf::vocab::{rdf, xsd};
-use doorward_delegate::repository::oxrdf::{LiteralRef, TermRef, Triple};
+use doorward_delegate::repository::oxrdf::{LiteralRef, NamedOrBlankNode, TermRef, Triple};
 
 use super::PREFIXES;
 use crate::rest::urls::Urls;
@@ -9,42 +9,48 @@ use crate::rest::urls::Urls;
 /// Enough for a usual description.
 const START_BYTES: usize = 2 << 10;
 
-/// Writes the repository's `triples` as clients see them.
-pub(super) fn write(triples: impl Iterator<Item = Triple>, urls: &Urls) -> String {
-    let mut writer = Writer { out: String::with_capacity(START_BYTES), urls };
-    for (prefix, iri) in PREFIXES {
-        writer.out.extend(["@prefix ", prefix, ": <", iri, "> .\n"]);
+pub(in crate::rest) struct Writer {
+    pub(super) out: String,
+    /// The subject whose statement is open.
+    last: Option<NamedOrBlankNode>,
+}
+
+impl Writer {
+    pub(super) fn new() -> Self {
+        let mut out = String::with_capacity(START_BYTES);
+        for (prefix, iri) in PREFIXES {
+            out.extend(["@prefix ", prefix, ": <", iri, "> .\n"]);
+        }
+        Self { out, last: None }
     }
-    let mut last: Option<Triple> = None;
-    for triple in triples {
-        match &last {
-            Some(last) if last.subject == triple.subject => writer.out += " ;\n\t",
-            _ => {
-                writer.out += if last.is_some() { " .\n\n" } else { "\n" };
-                writer.term((&triple.subject).into());
-                writer.out += "\n\t";
+
+    /// Adds one of the repository's triples as clients see it, and shows the text so far.
+    pub(super) fn push(&mut self, triple: Triple, urls: &Urls) -> &str {
+        match &self.last {
+            Some(last) if *last == triple.subject => self.out += " ;\n\t",
+            last => {
+                self.out += if last.is_some() { " .\n\n" } else { "\n" };
+                self.term((&triple.subject).into(), urls);
+                self.out += "\n\t";
             }
         }
         match triple.predicate == rdf::TYPE {
-            true => writer.out.push('a'),
-            false => writer.term((&triple.predicate).into()),
+            true => self.out.push('a'),
+            false => self.term((&triple.predicate).into(), urls),
         }
-        writer.out.push(' ');
-        writer.term((&triple.object).into());
-        last = Some(triple);
+        self.out.push(' ');
+        self.term((&triple.object).into(), urls);
+        self.last = Some(triple.subject);
+        &self.out
     }
-    writer.out + if last.is_some() { " .\n" } else { "" }
-}
 
-struct Writer<'a> {
-    out: String,
-    urls: &'a Urls,
-}
+    pub(super) fn finish(self) -> String {
+        self.out + if self.last.is_some() { " .\n" } else { "" }
+    }
 
-impl Writer<'_> {
-    fn term(&mut self, term: TermRef<'_>) {
+    fn term(&mut self, term: TermRef<'_>, urls: &Urls) {
         match term {
-            TermRef::NamedNode(node) => match self.urls.outward_parts(node.as_str()) {
+            TermRef::NamedNode(node) => match urls.outward_parts(node.as_str()) {
                 Some([base, slash, rest]) => self.out.extend(["<", base, slash, rest, ">"]),
                 None => self.iri(node.as_str()),
             },
@@ -120,7 +126,11 @@ mod tests {
         for count in [0, 1, triples.len()] {
             let given = triples[..count].iter().cloned();
             let expected: Vec<_> = given.clone().map(|triple| urls.outward(triple)).collect();
-            assert_eq!(parse(&write(given, &urls)), expected);
+            let mut writer = Writer::new();
+            for triple in given {
+                writer.push(triple, &urls);
+            }
+            assert_eq!(parse(&writer.finish()), expected);
         }
     }
 }
