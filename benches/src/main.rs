@@ -25,6 +25,8 @@ enum Section {
     Filter,
     /// The server beside nginx; needs wrk and nginx
     Http,
+    /// The server's answers to others while one user sends the costliest requests
+    Load,
 }
 
 #[derive(Parser)]
@@ -40,9 +42,13 @@ struct Options {
     #[arg(long)]
     quick: bool,
 
-    /// The binary for the http section [default: a release build]
+    /// The binary for the http and load sections [default: a release build]
     #[arg(long, value_name = "FILE")]
     doorward: Option<PathBuf>,
+
+    /// Another binary, such as an earlier release, for the http section to run in turns with it
+    #[arg(long, value_name = "FILE")]
+    beside: Option<PathBuf>,
 
     /// How the tree section measures start-up in a process of its own
     #[arg(long, hide = true)]
@@ -79,6 +85,7 @@ fn main() -> Result<()> {
             Section::Acls => sections::acls::run(&options)?,
             Section::Filter => sections::filter::run(&options)?,
             Section::Http => sections::http::run(&options)?,
+            Section::Load => sections::load::run(&options)?,
         }
     }
     Ok(())

@@ -15,12 +15,30 @@ const LOGIN: &str = "Authorization: Basic YW5uOnR1bGlwNDI=";
 const TREE: &str = r#"
 [resources."/maps"]
 roles = { ann = ["reader"] }
+[resources."/new"]
+roles = { ann = ["writer"] }
 [resources."/maps/1"]
 turtle = '<> <http://purl.org/dc/terms/title> "Harbour" ; <http://purl.org/dc/terms/date> "1851" .'
 "#;
 
+const CREATE: &str = r#"wrk.method = 'POST'
+wrk.headers['Content-Type'] = 'text/turtle'
+wrk.body = '<> <http://purl.org/dc/terms/title> "Harbour" .'"#;
+
 /// A server of ours, which ends with this value.
-struct Running(Child);
+pub(super) struct Running(Child);
+
+impl Running {
+    /// The most memory that it has held, where the system tells.
+    pub(super) fn peak_memory(&self) -> String {
+        let status =
+            fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap_or_default();
+        let peak =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        let peak = peak.and_then(|kibibytes| kibibytes.parse::<u64>().ok());
+        peak.map(|kibibytes| format!("{} MiB", kibibytes >> 10)).unwrap_or_default()
+    }
+}
 
 impl Drop for Running {
     fn drop(&mut self) {
@@ -63,7 +81,7 @@ fn nginx(folder: &Path) -> Result<(Running, String)> {
     Err("nginx did not start".into())
 }
 
-fn binary(options: &Options) -> Result<PathBuf> {
+pub(super) fn binary(options: &Options) -> Result<PathBuf> {
     if let Some(given) = &options.doorward {
         return Ok(crate::from_workspace(given));
     }
@@ -82,8 +100,16 @@ fn binary(options: &Options) -> Result<PathBuf> {
         .join("release/doorward"))
 }
 
-fn doorward(binary: &Path, folder: &Path, arguments: &[&str]) -> Result<(Running, String)> {
-    let mut command = Command::new(binary);
+/// A server and its URL. It gets so many KiB of `memory`, if that is given.
+pub(super) fn doorward(
+    binary: &Path,
+    folder: &Path,
+    arguments: &[&str],
+    memory: Option<u32>,
+) -> Result<(Running, String)> {
+    let cap = memory.map(|kibibytes| format!("ulimit -d {kibibytes} &&")).unwrap_or_default();
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!(r#"{cap} exec "$0" "$@""#)]).arg(binary);
     command.args(["serve", "--listen", "127.0.0.1:0"]).args(arguments).current_dir(folder);
     let mut running = Running(
         command.stdout(Stdio::piped()).stderr(fs::File::create(folder.join("log"))?).spawn()?,
@@ -129,34 +155,47 @@ pub fn run(options: &Options) -> Result<()> {
     for (name, text) in [
         ("policy.xml", workload.policy.as_str()),
         ("post.lua", &script),
+        ("create.lua", CREATE),
         ("tree.toml", TREE),
         ("users.properties", "ann: tulip42,fedoraUser"),
     ] {
         fs::write(folder.join(name), text)?;
     }
     let (_nginx, fixed) = nginx(folder)?;
-    let (_pdp, pdp) = doorward(&binary, folder, &["--policy", "policy.xml"])?;
-    let (_repository, rest) = doorward(
-        &binary,
-        folder,
-        &["--data", "data", "--tree", "tree.toml", "--users", "users.properties"],
-    )?;
-    let (pdp, rest) = (format!("{pdp}/pdp"), format!("{rest}/rest/maps/1"));
-    let targets: [(&str, &[&str]); 3] = [
-        ("nginx, a fixed 200", &[&fixed]),
-        ("`POST /pdp`", &["-s", "post.lua", &pdp]),
-        ("Authenticated `GET /rest/maps/1`", &["-H", LOGIN, &rest]),
+    let (mut running, mut urls) = (Vec::new(), Vec::new());
+    let beside = options.beside.as_deref().map(crate::from_workspace);
+    for (number, binary) in [binary].into_iter().chain(beside).enumerate() {
+        let data = format!("data-{number}");
+        let repository = ["--data", &data, "--tree", "tree.toml", "--users", "users.properties"];
+        let (pdp, pdp_url) = doorward(&binary, folder, &["--policy", "policy.xml"], None)?;
+        let (rest, rest_url) = doorward(&binary, folder, &repository, None)?;
+        running.extend([pdp, rest]);
+        urls.push([pdp_url, rest_url]);
+    }
+    let asked = ["-H", LOGIN, "-H", "X-Forwarded-Method: GET", "-H", "X-Forwarded-Uri: /maps/1"];
+    // Each with its server, its path and the arguments for wrk.
+    let targets: [(&str, usize, &str, &[&str]); 4] = [
+        ("`POST /pdp`", 0, "/pdp", &["-s", "post.lua"]),
+        ("Authenticated `GET /rest/maps/1`", 1, "/rest/maps/1", &["-H", LOGIN]),
+        ("`GET /auth`", 1, "/auth", &asked),
+        ("`POST /rest/new`, durably", 1, "/rest/new", &["-H", LOGIN, "-s", "create.lua"]),
     ];
-    let (rounds, seconds) = if options.quick { (1, 1) } else { (3, 3) };
-    let mut best = [0.0_f64; 3];
+    let (rounds, seconds) = if options.quick { (1, 1) } else { (5, 2) };
+    let (mut reference, mut best) = (0.0_f64, [[0.0_f64; 2]; 4]);
     for _ in 0..rounds {
-        for ((_, arguments), best) in targets.iter().zip(&mut best) {
-            *best = best.max(wrk(folder, seconds, arguments)?);
+        reference = reference.max(wrk(folder, seconds, &[&fixed])?);
+        for ((_, server, path, arguments), best) in targets.iter().zip(&mut best) {
+            for (urls, best) in urls.iter().zip(best) {
+                let url = format!("{}{path}", urls[*server]);
+                *best = best.max(wrk(folder, seconds, &[*arguments, &[&url]].concat())?);
+            }
         }
     }
-    heading("Over HTTP", &["", "Requests a second", "÷ nginx"]);
-    for ((name, _), rate) in targets.iter().zip(best) {
-        row(&[(*name).into(), format!("{rate:.0}"), format!("{:.2}", rate / best[0])]);
+    heading("Over HTTP", &["", "Requests a second", "÷ nginx", "÷ the other binary"]);
+    row(&["nginx, a fixed 200".into(), format!("{reference:.0}"), "1.00".into(), String::new()]);
+    for ((name, ..), [rate, other]) in targets.iter().zip(best) {
+        let beside = if other > 0.0 { format!("{:.2}", rate / other) } else { String::new() };
+        row(&[(*name).into(), format!("{rate:.0}"), format!("{:.2}", rate / reference), beside]);
     }
     Ok(())
 }

@@ -7,4 +7,5 @@ mod cedar;
 pub mod engine;
 pub mod filter;
 pub mod http;
+pub mod load;
 pub mod tree;

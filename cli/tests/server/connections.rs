@@ -113,16 +113,14 @@ fn stalled_decisions_and_writes_hold_up_no_other_request() {
     let config = format!("delegate = 'remote'\nremote = {{ url = '{url}', timeout_ms = 300000 }}");
     let server = Folder::new().repository("[resources.'/a']", &config);
     let cores = std::thread::available_parallelism().unwrap().get();
-    // The delete asks while it holds the writers' lock, as a slow disk would.
     let requests = ["GET /rest/a"].repeat(cores.min(8) + 1).into_iter().chain(["DELETE /rest/a"]);
     let stalled =
         requests.map(|request| (begin(&server, &head("ann", request, "")), pdp.accept().unwrap()));
     let stalled: Vec<_> = stalled.collect();
-    let queued: Vec<_> =
-        (0..40).map(|_| begin(&server, &head("root", "POST /rest/a", ""))).collect();
+    server.request("POST", "/rest/a").user("root").expect(201);
     server.get("/rest/a").user("root").expect(200);
     server.get("/health").expect(200);
-    assert!(stalled.iter().map(|(client, _)| client).chain(&queued).all(is_unanswered));
+    assert!(stalled.iter().map(|(client, _)| client).all(is_unanswered));
 }
 
 #[test]

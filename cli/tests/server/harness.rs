@@ -34,23 +34,30 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 #[derive(Clone)]
 pub struct Folder {
     folder: Arc<TempDir>,
-    is_capped: bool,
+    /// The memory that its programs get, in KiB.
+    cap: Option<u32>,
 }
 
 impl Folder {
     pub fn new() -> Self {
-        Self { folder: Arc::new(TempDir::new().unwrap()), is_capped: false }
+        Self { folder: Arc::new(TempDir::new().unwrap()), cap: None }
     }
 
     /// One whose programs get 2 GiB of memory and two minutes of processor time.
     pub fn capped() -> Self {
-        Self { is_capped: true, ..Self::new() }
+        Self::within(2 << 20)
+    }
+
+    /// The same with so many KiB.
+    pub fn within(kibibytes: u32) -> Self {
+        Self { cap: Some(kibibytes), ..Self::new() }
     }
 
     /// A shell here, in which `$0` is the binary.
     fn script(&self, script: &str) -> Command {
         // The cap is on data, since the allocator reserves address space by the number of cores.
-        let cap = if self.is_capped { "ulimit -d 2097152 && ulimit -t 120 || exit" } else { "" };
+        let cap = self.cap.map(|cap| format!("ulimit -d {cap} && ulimit -t 120 || exit"));
+        let cap = cap.unwrap_or_default();
         let mut command = Command::new("sh");
         command.args(["-c", &format!("{cap}\n{script}"), env!("CARGO_BIN_EXE_doorward")]);
         command.current_dir(self.folder.path()).stdin(Stdio::null());

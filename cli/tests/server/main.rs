@@ -9,6 +9,8 @@ mod durability;
 mod harness;
 #[cfg(unix)]
 mod inputs;
+#[cfg(unix)]
+mod load;
 mod logins;
 mod manual;
 mod operations;

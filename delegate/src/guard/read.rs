@@ -123,8 +123,8 @@ impl Description {
 /// The most children of a container that counts as quick to list.
 const FEW_CHILDREN: usize = 32;
 
-/// The most bytes of properties that count as quick to read.
-const SMALL_PROPERTIES: usize = 16 << 10;
+/// The most bytes of properties, written out, that count as quick to read.
+const SMALL_PROPERTIES: u64 = 48 << 10;
 
 impl Guard {
     /// Whether reading `path` and listing its children takes only a little work, in memory. An
@@ -138,7 +138,7 @@ impl Guard {
             return false;
         }
         let Some(location) = snapshot.locate(path).ok().filter(is_quick) else { return false };
-        if location.resource().is_some_and(|found| found.properties.bytes() > SMALL_PROPERTIES) {
+        if location.resource().is_some_and(|found| found.written_size(path) > SMALL_PROPERTIES) {
             return false;
         }
         snapshot.children(&location).is_ok_and(|children| {

@@ -315,7 +315,7 @@ impl Exchange {
 /// Tells the operator what a write has done to the policies in use, beyond what its sender meant.
 fn warn_of_changes(before: &State, now: &State) {
     for attribute in now.attributes_new_since(before) {
-        tracing::warn!("a policy now reads {attribute:?}: re-index any outside search index");
+        tracing::warn!("a policy now reads {attribute}: re-index any outside search index");
     }
     for policy in now.authority.policies().broken_since(before.authority.policies()) {
         let path = policy.path().as_str();
