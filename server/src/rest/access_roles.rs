@@ -49,7 +49,7 @@ pub(super) async fn post(exchange: &Arc<Exchange>, body: Body) -> Result<Respons
     let bytes = exchange.body(body).await?;
     let write = exchange.write(move |exchange, session| {
         let json = text::decode(&bytes).map_err(|cause| Problem::bad_request(cause.to_string()))?;
-        let roles: Roles = serde_json::from_str(&json)
+        let roles: Roles = text::from_json(&json)
             .map_err(|cause| Problem::bad_request(format!("bad roles: {cause}")))?;
         session.set_roles(&exchange.path, roles.clone())?;
         let location = exchange.urls.endpoint(&exchange.path, Endpoint::AccessRoles);

@@ -91,7 +91,10 @@ impl Payload {
             Self::Content(binary) => return Ok(guard::Body::Binary(binary.clone())),
             Self::Nothing => Vec::new(),
             Self::Update(text) if text.is_empty() => Vec::new(),
-            Self::Rdf(syntax, text) => rdf::read(*syntax, text, exchange, path)?,
+            Self::Rdf(syntax, text) => {
+                exchange.reserve(8 * text.len())?;
+                rdf::read(*syntax, text, exchange, path)?
+            }
             Self::Update(text) => {
                 let types = Resource::container().managed_triples(path);
                 Update::new(text, exchange, path)?.apply(types)?

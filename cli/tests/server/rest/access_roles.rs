@@ -44,6 +44,7 @@ fn bad_roles_are_refused_with_the_cause() {
     for (body, cause) in [
         (r#"{"ann": ["reader"]"#, "line 1"),
         ("", "EOF"),
+        (r#"{"ann": [{"role": "reader", "inherit": {"always": null}}]}"#, "a word in quotes"),
         ("[]", "expected"),
         ("{}", "at least one"),
         (r#"{" ": ["reader"]}"#, "principal"),
