@@ -73,7 +73,8 @@ pub struct Database {
     /// Names, addresses or socket folders with their ports, to be tried in order.
     pub(crate) hosts: Vec<(String, u16)>,
     pub(crate) connect_timeout: Duration,
-    pub(crate) needs_primary: bool,
+    /// None if the URL does not say.
+    pub(crate) needs_primary: Option<bool>,
     pub(crate) ssl_mode: SslMode,
     pub(crate) root_certificates: Option<PathBuf>,
     pub(crate) certificate: Option<PathBuf>,
@@ -125,7 +126,7 @@ impl Database {
             connect_timeout: Duration::from_secs(
                 if seconds == 0 { u16::MAX } else { seconds }.into(),
             ),
-            needs_primary: choice(&values, "target_session_attrs", &TARGETS)?.unwrap_or(false),
+            needs_primary: choice(&values, "target_session_attrs", &TARGETS)?,
             ssl_mode,
             root_certificates: get("sslrootcert").map(PathBuf::from),
             certificate: get("sslcert").map(PathBuf::from),

@@ -26,7 +26,7 @@ impl Change {
         self.after.as_ref()?.resource()
     }
 
-    fn changes_controls(&self) -> bool {
+    pub(crate) fn changes_controls(&self) -> bool {
         let controls = [self.old_resource(), self.new_resource()].map(|resource| {
             let controlled = resource.filter(|resource| resource.is_controlled());
             controlled.map(|resource| (&resource.roles, &resource.policy, &resource.acl))

@@ -13,6 +13,9 @@ pub struct Difference {
     pub paths: BTreeMap<ResourcePath, Outcome>,
     /// Whether the stored configuration was replaced.
     pub config_changed: bool,
+    /// The [`Snapshot::commit_id`] of the earlier revision, if it is known. The changes lead on from a
+    /// copy only if that was made with the same id.
+    pub since_commit_id: Option<u64>,
 }
 
 /// What became of one path between two revisions.
@@ -49,7 +52,8 @@ impl Repository {
             return Err(Error::FutureRevision { asked: since, latest });
         }
         if since == latest {
-            return Ok(Difference::default());
+            let since_commit_id = Some(snapshot.commit_id());
+            return Ok(Difference { since_commit_id, ..Difference::default() });
         }
         if since == 0 {
             let entries = snapshot.entries(&ResourcePath::root());
@@ -57,6 +61,7 @@ impl Repository {
             return Ok(Difference {
                 paths: resources.map(|(path, _)| (path, Outcome::Created)).collect(),
                 config_changed: snapshot.config().is_some(),
+                since_commit_id: Some(Snapshot::default().commit_id()),
             });
         }
         let mut trails = BTreeMap::new();
@@ -66,6 +71,10 @@ impl Repository {
             trail.existed_ever |= logged.existed;
             trail.controls |= logged.controls_changed;
         })?;
+        let earlier = self.store.commit_id(since)?;
+        // The store may have been restored, or have failed over, since the snapshot was loaded.
+        let is_its_log = self.store.commit_id(latest)? == Some(snapshot.commit_id());
+        let since_commit_id = earlier.filter(|_| is_its_log);
         let paths = trails.into_iter().filter_map(|(path, trail)| {
             let outcome = match snapshot.stored(&path) {
                 Some(_) if trail.existed_at_first => Outcome::Changed { controls: trail.controls },
@@ -75,6 +84,6 @@ impl Repository {
             };
             Some((path, outcome))
         });
-        Ok(Difference { paths: paths.collect(), config_changed })
+        Ok(Difference { paths: paths.collect(), config_changed, since_commit_id })
     }
 }

@@ -80,6 +80,12 @@ impl Repository {
         self.store.is_read_only()
     }
 
+    /// Whether the store has next to no room, or writes have failed for lack of it and none was made
+    /// since. A data folder keeps a reserve, so that it still takes deletes and changes of access.
+    pub fn is_disk_full(&self) -> bool {
+        self.store.is_disk_full()
+    }
+
     /// The store, if other processes write to it too.
     #[doc(hidden)]
     pub fn shared(&self) -> Option<&dyn SharedStore> {

@@ -54,6 +54,18 @@ pub struct Inexpressible {
     pub(super) reason: String,
 }
 
+impl Inexpressible {
+    /// Something that is left out for `reason`, and is no single test.
+    pub fn new(reason: impl Into<String>) -> Self {
+        Self { origin: None, reason: reason.into() }
+    }
+
+    /// Where the test is written.
+    pub fn location(&self) -> Option<&Location> {
+        self.origin.as_deref().map(|origin| &origin.location)
+    }
+}
+
 impl fmt::Display for Inexpressible {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(Origin { element, function, location }) = self.origin.as_deref() {

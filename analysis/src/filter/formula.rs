@@ -43,6 +43,8 @@ impl Formula {
 pub(super) struct Ledger {
     steps: u64,
     bytes: usize,
+    /// What an attempt has left for both.
+    allowance: Option<u64>,
     left_out: Vec<Inexpressible>,
     said: HashSet<String>,
     notes: Vec<String>,
@@ -52,7 +54,11 @@ impl Ledger {
     /// Counts work, and says whether to go on.
     pub(crate) fn charge(&mut self, steps: usize) -> bool {
         self.steps = self.steps.saturating_add(steps as u64);
-        self.steps <= limits::STEPS && self.bytes <= limits::BYTES
+        self.steps <= limits::STEPS && self.bytes <= limits::BYTES && self.overdrawn().is_none()
+    }
+
+    fn overdrawn(&self) -> Option<u64> {
+        self.allowance.filter(|allowance| self.steps.saturating_add(self.bytes as u64) > *allowance)
     }
 
     pub(crate) fn test(&mut self, text: String) -> Formula {
@@ -74,19 +80,28 @@ impl Ledger {
         reason: Reason,
     ) -> Formula {
         let refusal = Inexpressible { origin: conditions.origin_of(test), reason };
-        if self.left_out.len() < 100 && self.said.insert(refusal.to_string()) {
-            self.left_out.push(refusal);
+        if self.left_out.len() < 100 {
+            let text = refusal.to_string();
+            self.charge(text.len() / 64);
+            self.left_out.extend(self.said.insert(text).then_some(refusal));
         }
         Formula::Constant(false)
     }
 
     pub(crate) fn finish(self, text: String) -> Result<Written, FilterError> {
-        if self.steps > limits::STEPS {
+        if let Some(allowance) = self.overdrawn() {
+            Err(FilterError::TooLarge(allowance, "steps"))
+        } else if self.steps > limits::STEPS {
             Err(FilterError::TooLarge(limits::STEPS, "steps"))
         } else if self.bytes.max(text.len()) > limits::BYTES {
             Err(FilterError::TooLarge(limits::BYTES as u64 >> 20, "MiB"))
         } else {
-            Ok(Written { text, left_out: self.left_out, notes: self.notes })
+            Ok(Written {
+                text,
+                left_out: self.left_out,
+                notes: self.notes,
+                steps: self.steps as usize,
+            })
         }
     }
 }
@@ -104,6 +119,7 @@ pub(super) trait Writer<'a> {
 
     fn formula(&mut self, condition: Condition) -> Formula {
         let (conditions, negated) = (self.conditions(), condition.is_negated());
+        self.ledger().allowance = conditions.steps_left();
         if !self.ledger().charge(1) {
             return Formula::Constant(false);
         }

@@ -115,6 +115,9 @@ pub enum Precision {
     Exact,
     /// Hide the resources whose decision the test could change.
     UnderApproximate,
+    /// Refuse if the test is in a repository's default policy, and hide if it is in a policy that a
+    /// resource links to, so that one collection's policy fails nobody's filter.
+    ExactForDefault,
 }
 
 /// A filter as text.
@@ -128,6 +131,8 @@ pub struct Written {
     pub left_out: Vec<Inexpressible>,
     /// What the index or its server must provide for this filter.
     pub notes: Vec<String>,
+    /// What writing it took.
+    steps: usize,
 }
 
 impl Written {
@@ -164,7 +169,7 @@ impl Filter {
             Language::Solr => solr::write(self, mapping),
             Language::Sparql => sparql::write(self, mapping),
         }?;
-        if precision == Precision::Exact && !written.left_out.is_empty() {
+        if precision != Precision::UnderApproximate && !written.left_out.is_empty() {
             return Err(FilterError::Inexpressible(Box::new(written.left_out.swap_remove(0))));
         }
         written.notes.extend(unicode::notes(self).filter(|_| !mapping.indexed));

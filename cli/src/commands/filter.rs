@@ -101,10 +101,22 @@ fn of_policies(args: &Args, request: &Path, precision: Precision) -> Result<Writ
 fn of_repository(args: &Args, precision: Precision) -> Result<Written, Failure> {
     let ((guard, _), caller) = (args.tree.open()?, args.caller.caller());
     let part = if args.content { Part::Content } else { Part::Properties };
-    guard.session(&caller).filter(part, args.to, precision).map_err(|error| match error {
+    let filter = |precision| guard.session(&caller).filter(part, args.to, precision);
+    let failed = |error| match error {
         IndexError::Filter(error) => explained(error),
         other => other.into(),
-    })
+    };
+    let is_strict = precision == Precision::Exact;
+    let written =
+        filter(if is_strict { Precision::ExactForDefault } else { precision }).map_err(failed)?;
+    // The filter may not name a policy to its caller, but the operator is told which to mend.
+    if is_strict
+        && !written.left_out.is_empty()
+        && let Err(cause) = filter(Precision::Exact)
+    {
+        print_message(Severity::Warning, &cause.to_string());
+    }
+    Ok(written)
 }
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {

@@ -116,14 +116,14 @@ impl Folder {
         self.try_serve(arguments).err().expect("it started")
     }
 
-    /// The server, or the output with which it refused to start.
+    /// The server, or the output with which it refused to start. Its shell first runs any `limits.sh`.
     pub fn try_serve(&self, arguments: &[&str]) -> Result<Server, String> {
         let log = tempfile::NamedTempFile::new().unwrap();
         let output = || File::options().append(true).open(&log).unwrap();
         let listen =
             ["--listen", "127.0.0.1:0"].into_iter().filter(|_| !arguments.contains(&"--listen"));
         let child = self
-            .script(r#"exec "$0" serve "$@""#)
+            .script(r#"[ -f limits.sh ] && . ./limits.sh; exec "$0" serve "$@""#)
             .args(listen)
             .args(arguments)
             .stdout(output())

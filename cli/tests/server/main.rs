@@ -6,6 +6,8 @@ mod authentication;
 mod connections;
 mod console;
 mod durability;
+#[cfg(target_os = "linux")]
+mod full_disk;
 mod harness;
 #[cfg(unix)]
 mod inputs;
@@ -17,7 +19,10 @@ mod operations;
 #[cfg(unix)]
 mod postgres;
 mod rest;
+mod restoring;
 mod search;
 mod service;
 mod settings;
+#[cfg(unix)]
+mod switchover;
 mod tutorial;

@@ -18,7 +18,7 @@ const REVISION: &str = "Doorward-Revision";
 const JSON: &str = "application/json";
 
 /// No test that uses this bound waits for it.
-const LONG: u64 = 120_000;
+pub const LONG: u64 = 120_000;
 
 const TREE: &str = r#"
 [resources."/maps"]
@@ -35,7 +35,7 @@ fn policy(effect: &str) -> String {
     )
 }
 
-fn serve(url: &str, max_staleness_ms: u64) -> Server {
+pub fn serve(url: &str, max_staleness_ms: u64) -> Server {
     let folder = Folder::new();
     let config = format!("max_staleness_ms = {max_staleness_ms}\n[server]\ndata = '{url}'");
     folder.write("settings/config.toml", config).write("tree.toml", TREE);
@@ -44,19 +44,19 @@ fn serve(url: &str, max_staleness_ms: u64) -> Server {
 }
 
 /// They start at once, on an empty database.
-fn pair(url: &str, max_staleness_ms: u64) -> [Server; 2] {
+pub fn pair(url: &str, max_staleness_ms: u64) -> [Server; 2] {
     thread::scope(|scope| {
         [(); 2].map(|()| scope.spawn(|| serve(url, max_staleness_ms))).map(|it| it.join().unwrap())
     })
 }
 
-fn revoke(server: &Server) -> Call<'_> {
+pub fn revoke(server: &Server) -> Call<'_> {
     let roles = r#"{"bob": ["reader"]}"#;
     server.request("POST", "/rest/maps/fcr:accessroles").user("root").body(JSON, roles)
 }
 
 /// The first answer that is not 503.
-fn answer<'s>(call: impl Fn() -> Call<'s>) -> Reply {
+pub fn answer<'s>(call: impl Fn() -> Call<'s>) -> Reply {
     eventually("the server to be current", || {
         Some(call().send()).filter(|reply| reply.status != 503)
     })

@@ -9,6 +9,7 @@ mod protection;
 mod read;
 mod recipe;
 mod reliance;
+mod room;
 mod search;
 mod setup;
 mod transfer;

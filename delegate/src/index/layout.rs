@@ -1,15 +1,23 @@
 //! What the index holds for each resource. None of it depends on what the policies say, only on
 //! which attributes they read.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_analysis::filter::Column;
 use doorward_analysis::filter::index::{self, Record};
-use doorward_engine::{AttributeFinder, AttributeKey, Request, Value};
+use doorward_engine::{AttributeFinder, AttributeKey, Pdp, Request, Value};
 use doorward_finders::{Attributes, Dependence, Question, Sources, ids};
+use doorward_repository::ResourcePath;
 
 use super::Basis;
-use crate::Authority;
+use super::shares::divide;
+use crate::{Authority, Policy};
+
+/// The attributes that linked policies may add to the default policy's. Every record has them all, and
+/// so has a mark, which must fit on a command line.
+pub(super) const MAX_LINKED_COLUMNS: u64 = 1024;
+/// About the most bytes of values in one record.
+const MAX_RECORD_BYTES: usize = 64 << 20;
 
 /// The path of the linked policy in effect, or [`DEFAULT_POLICY`].
 pub(super) const POLICY: &str = "policy";
@@ -55,31 +63,70 @@ impl Stored {
     }
 }
 
-/// The attributes that any policy in use reads.
-pub(super) struct Layout(BTreeMap<AttributeKey, Stored>);
+/// The attributes that the policies in use read, the default policy's first.
+#[derive(Default)]
+pub(super) struct Layout {
+    stored: Vec<(AttributeKey, Stored)>,
+    keys: BTreeSet<AttributeKey>,
+    by_digest: BTreeMap<String, Column>,
+    /// The linked policies for whose attributes there is no room.
+    pub(super) left_out: BTreeSet<ResourcePath>,
+}
 
 impl Layout {
     pub(super) fn of(authority: &Authority) -> Self {
         let is_read = matches!(Basis::of(authority.delegate()), Ok(Basis::Policies));
-        let mut stored = BTreeMap::new();
+        let (mut layout, policies) = (Self::default(), authority.policies());
         if let Some(sources) = authority.delegate().sources().filter(|_| is_read) {
-            let pdps = authority.policies().iter().filter_map(|policy| policy.pdp().ok());
-            let keys = pdps.flat_map(|pdp| pdp.attributes());
-            stored.extend(keys.filter_map(|key| Some((key.clone(), Stored::of(key, sources)?))));
+            let default = policies.default_policy();
+            layout.add(default, sources, u64::MAX);
+            let linked = policies.iter().map(|it| &**it).filter(|it| it.path() != default.path());
+            let left_out = divide(MAX_LINKED_COLUMNS, linked.collect(), |policy, room| {
+                layout.add(policy, sources, room).map_or((0, false), |added| (added, true))
+            });
+            layout.left_out = left_out.into_iter().map(|policy| policy.path().clone()).collect();
         }
-        Self(stored)
+        layout
+    }
+
+    /// Adds all the attributes of `policy` and gives how many were new, or adds none. One that is made
+    /// up to share a field with another has no room either.
+    fn add(&mut self, policy: &Policy, sources: &Sources, room: u64) -> Option<u64> {
+        let (mut new, mut digests) = (BTreeMap::new(), BTreeMap::new());
+        for key in policy.pdp().into_iter().flat_map(Pdp::attributes) {
+            if !self.keys.contains(key)
+                && let Some(stored) = Stored::of(key, sources)
+            {
+                let digest = stored.column.digest();
+                let same = self.by_digest.get(&digest).or(digests.get(&digest));
+                same.is_none_or(|column| *column == stored.column).then_some(())?;
+                digests.insert(digest, stored.column.clone());
+                new.insert(key.clone(), stored);
+                (new.len() as u64 <= room).then_some(())?;
+            }
+        }
+        let added = new.len() as u64;
+        self.keys.extend(new.keys().cloned());
+        self.by_digest.extend(digests);
+        self.stored.extend(new);
+        Some(added)
+    }
+
+    /// Whether the index holds all that `policy` reads.
+    pub(super) fn covers(&self, policy: &Policy) -> bool {
+        !self.left_out.contains(policy.path())
     }
 
     pub(super) fn columns(&self) -> impl Iterator<Item = &Column> {
-        self.0.values().map(|stored| &stored.column)
+        self.stored.iter().map(|(_, stored)| &stored.column)
     }
 
     pub(super) fn queried(&self) -> Option<&Column> {
-        self.0.values().find(|stored| stored.is_queried).map(|stored| &stored.column)
+        self.stored.iter().find(|(_, it)| it.is_queried).map(|(_, stored)| &stored.column)
     }
 
     pub(super) fn reads_rights(&self) -> bool {
-        self.0.keys().any(|key| key.id.starts_with(ids::RIGHTS_PREFIX))
+        self.keys.iter().any(|key| key.id.starts_with(ids::RIGHTS_PREFIX))
     }
 
     pub(super) fn solr_fields(&self) -> Vec<serde_json::Value> {
@@ -99,9 +146,17 @@ impl Layout {
         let (mut indexed, mut failed) = (Vec::new(), Vec::new());
         if let Some(sources) = sources {
             let (attributes, request) = (Attributes::new(question, sources), Request::new());
-            for (key, Stored { column, can_fail, .. }) in &self.0 {
+            let mut room = MAX_RECORD_BYTES;
+            let mut fits = |values: &[Value]| {
+                let bytes =
+                    values.iter().map(|it| size_of::<Value>() + it.as_str().map_or(0, str::len));
+                room.checked_sub(bytes.sum()).map(|left| room = left).is_some()
+            };
+            for (key, Stored { column, can_fail, .. }) in &self.stored {
                 match attributes.find(key, &request) {
-                    Ok(values) if record.set(column, &values) => indexed.push(token(column)),
+                    Ok(values) if fits(&values) && record.set(column, &values) => {
+                        indexed.push(token(column))
+                    }
                     Ok(_) => warn(format!("an index cannot hold its value of {column}")),
                     Err(cause) => {
                         warn(cause.to_string());

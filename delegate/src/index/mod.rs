@@ -16,10 +16,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod across;
 mod condition;
 mod layout;
 mod mark;
+mod reader;
 mod role_names;
+mod shares;
 mod update;
 mod write;
 

@@ -11,9 +11,12 @@ use doorward_repository::{
     Descendants, Difference, Error, Location, Outcome, Resource, ResourcePath, Tree,
 };
 
-use super::layout::Layout;
+use super::layout::{Layout, MAX_LINKED_COLUMNS};
 use super::{Basis, IndexError, Mark};
 use crate::{Guard, State};
+
+const OTHER_HISTORY: &str = "the mark is from another history: the repository was restored, \
+    failed over or imported anew, or the mark is another repository's";
 
 /// What brings an index up to one revision. Nothing in it is authorized.
 pub struct Update {
@@ -32,13 +35,15 @@ impl Guard {
     /// All that an outside index needs, or what has changed for one that holds `since`.
     ///
     /// # Errors
-    /// If the delegate gives no filters, `since` lies in the future, or the store fails.
+    /// If the delegate gives no filters, the store fails, or `since` is a bare revision that lies in
+    /// the future.
     pub fn index(&self, since: Option<&Mark>) -> Result<Update, IndexError> {
         let state = self.state();
         Basis::of(state.authority.delegate())?;
         let layout = Layout::of(&state.authority);
         let mark = Mark {
             revision: state.snapshot.revision(),
+            commit_id: Some(state.snapshot.commit_id()),
             digests: layout.columns().map(|column| column.digest()).collect(),
             has_projections: state.snapshot.mount_points().next().is_some(),
         };
@@ -61,6 +66,9 @@ impl Guard {
                 }
             }
             Err(cause @ Error::LogTrimmed { .. }) => update.whole_because = Some(cause.to_string()),
+            Err(Error::FutureRevision { .. }) if since.commit_id.is_some() => {
+                update.whole_because = Some(OTHER_HISTORY.into());
+            }
             Err(cause) => return Err(cause.into()),
         }
         Ok(update)
@@ -101,7 +109,11 @@ impl Update {
     fn obstacle(&self, since: &Mark, difference: &Difference) -> Option<String> {
         let new = self.layout.columns().filter(|it| !since.digests.contains(&it.digest()));
         let new: Vec<_> = new.map(ToString::to_string).collect();
-        if !new.is_empty() {
+        if since.commit_id.is_none() {
+            Some("the mark does not tell which history its revision belongs to".into())
+        } else if since.commit_id != difference.since_commit_id {
+            Some(OTHER_HISTORY.into())
+        } else if !new.is_empty() {
             Some(format!("the policies read attributes that the index lacks: {}", new.join(", ")))
         } else if since.has_projections || self.mark.has_projections {
             Some("projected files change without a record".into())
@@ -160,6 +172,12 @@ impl Update {
         const MAX_WARNINGS: usize = 100;
         let (State { snapshot, authority, .. }, nobody) = (&*self.state, Caller::anonymous());
         let (inquiry, mut warnings) = (authority.inquiry(snapshot, &nobody), Vec::new());
+        warnings.extend(self.layout.left_out.iter().take(MAX_WARNINGS / 2).map(|policy| {
+            format!(
+                "{policy}: the index has room for {MAX_LINKED_COLUMNS} attributes of linked policies, \
+                 and none for this one's, so filters hide what it governs"
+            )
+        }));
         self.each_location(|location| {
             let path = location.path();
             let mut warn = |cause| match warnings.len() {

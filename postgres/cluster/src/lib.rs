@@ -50,6 +50,31 @@ impl Cluster {
 
     /// Starts a new one.
     pub fn start() -> Self {
+        let arguments = "-D data -U postgres -E UTF8 --no-locale --no-sync --auth-local=trust \
+            --auth-host=scram-sha-256";
+        let cluster =
+            Self::made_by(|new| succeed(new.command("initdb").args(arguments.split(' '))));
+        cluster.sql("postgres", &format!("CREATE ROLE doorward LOGIN PASSWORD '{PASSWORD}'"));
+        cluster
+    }
+
+    /// Starts a standby that follows this one until `SELECT pg_promote()`.
+    pub fn standby(&self) -> Self {
+        Self::made_by(|new| {
+            let mut backup = self.client("pg_basebackup");
+            succeed(
+                backup.args(["-R", "-N", "-c", "fast", "-D"]).arg(new.folder.path().join("data")),
+            )
+        })
+    }
+
+    /// The port that it listens on.
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// `fill` makes the folder `data`.
+    fn made_by(fill: impl FnOnce(&Self) -> String) -> Self {
         let installed =
             fs::read_dir("/usr/lib/postgresql").expect("Debian's postgresql is missing");
         let programs = installed.map(|version| version.unwrap().path().join("bin"));
@@ -59,9 +84,7 @@ impl Cluster {
         let (server, databases) = Default::default();
         let mut cluster = Self { folder, programs, is_root, port: 0, server, databases };
         cluster.hand_over("");
-        let arguments = "-D data -U postgres -E UTF8 --no-locale --no-sync --auth-local=trust \
-            --auth-host=scram-sha-256";
-        succeed(cluster.command("initdb").args(arguments.split(' ')));
+        fill(&cluster);
         let sockets = format!("unix_socket_directories = '{}'", cluster.folder.path().display());
         cluster.write("data/postgresql.conf", format!("{SETTINGS}{sockets}\n"));
         // Another test can take the port first.
@@ -70,7 +93,6 @@ impl Cluster {
             cluster.try_to_run()
         });
         assert!(started, "{}", cluster.log());
-        cluster.sql("postgres", &format!("CREATE ROLE doorward LOGIN PASSWORD '{PASSWORD}'"));
         cluster
     }
 
@@ -160,7 +182,7 @@ impl Cluster {
             .stderr(log);
         let mut server = self.server.lock().unwrap();
         let (running, started) = (server.insert(command.spawn().unwrap()), Instant::now());
-        while !self.log().contains("ready to accept connections") {
+        while !self.log().contains("ready to accept") {
             std::thread::sleep(Duration::from_millis(20));
             if started.elapsed() > Duration::from_secs(120) {
                 running.kill().unwrap();

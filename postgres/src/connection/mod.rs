@@ -2,6 +2,7 @@
 
 mod block;
 mod pool;
+mod status;
 mod tls;
 
 use std::io;
@@ -18,6 +19,7 @@ use tokio_postgres::{Client, Row};
 
 use self::block::block_on;
 pub(crate) use self::pool::{Lent, Pool};
+use self::status::Status;
 
 /// How long a statement may take.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
@@ -42,17 +44,21 @@ pub(crate) struct Connection {
     _socket: Arc<Task>,
     runtime: Handle,
     name: Arc<str>,
+    status: Arc<Status>,
+    era: u64,
     failed: bool,
     in_transaction: bool,
 }
 
 impl Connection {
-    fn new(client: Client, socket: AbortHandle, runtime: &Handle, name: &Arc<str>) -> Self {
+    fn new(client: Client, socket: AbortHandle, pool: &Pool) -> Self {
         Self {
             client: Arc::new(client),
             _socket: Arc::new(Task(socket)),
-            runtime: runtime.clone(),
-            name: Arc::clone(name),
+            runtime: pool.handle.clone(),
+            name: Arc::clone(&pool.name),
+            status: Arc::clone(&pool.status),
+            era: 0,
             failed: false,
             in_transaction: false,
         }
@@ -60,6 +66,11 @@ impl Connection {
 
     pub(crate) fn is_ready(&self) -> bool {
         !(self.failed || self.in_transaction || self.client.is_closed())
+            && self.era == self.status.era()
+    }
+
+    pub(crate) fn status(&self) -> &Status {
+        &self.status
     }
 
     /// Runs statements that start with `BEGIN`.
@@ -153,6 +164,11 @@ impl Connection {
         let (name, cause) = (&self.name, describe(error));
         let failure = |kind| Error::io(format!("cannot use {name}"), io::Error::new(kind, &*cause));
         let code = error.code().map_or("08", |state| state.code());
+        match code {
+            "53100" => self.status.set_full(true),
+            "25006" => self.status.retire_connections(),
+            _ => {}
+        }
         match (code, code.get(..2)) {
             ("53100", _) => failure(io::ErrorKind::StorageFull),
             ("42P01" | "42703" | "XX001" | "XX002", _) => self.damaged(&cause),

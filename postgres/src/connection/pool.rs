@@ -12,7 +12,7 @@ use tokio_postgres::{AsyncMessage, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::block::block_on;
-use super::{Connection, PATIENCE, describe, tls};
+use super::{Connection, PATIENCE, Status, describe, tls};
 use crate::url::{Database, SslMode};
 
 /// One more listens for commits.
@@ -26,7 +26,8 @@ pub(crate) struct Pool {
     database: Database,
     /// The database without its password, for errors.
     pub(crate) name: Arc<str>,
-    handle: Handle,
+    pub(crate) status: Arc<Status>,
+    pub(super) handle: Handle,
     runtime: Option<Runtime>,
     slots: Mutex<Slots>,
     freed: Condvar,
@@ -48,14 +49,15 @@ impl Pool {
             .build();
         let runtime = runtime.map_err(|cause| Error::io("cannot start a thread", cause))?;
         let mut database = database.clone();
-        if writes || database.needs_primary {
-            database.config.target_session_attrs(TargetSessionAttrs::ReadWrite);
+        if writes {
+            database.needs_primary = Some(true);
         }
         let probe = Duration::from_secs(10);
         database.config.keepalives_idle(probe).keepalives_interval(probe).keepalives_retries(3);
         Ok(Self {
             name: database.to_string().into(),
             database,
+            status: Arc::default(),
             handle: runtime.handle().clone(),
             runtime: Some(runtime),
             slots: Mutex::default(),
@@ -79,22 +81,46 @@ impl Pool {
         Ok(Lent { connection, slot })
     }
 
-    /// After one connection has failed, the others are likely dead too, and might not say so.
-    pub(crate) fn close_idle(&self) {
-        self.slots().idle.clear();
+    /// Whether only a database that takes writes will do.
+    pub(crate) fn needs_primary(&self) -> bool {
+        self.database.needs_primary == Some(true)
     }
 
-    /// A connection of the caller's own, to the first host that accepts. It calls `notified` for each
-    /// notification.
+    /// Whether the URL sets `name` for its sessions, whatever the database and the role say.
+    pub(crate) fn sets(&self, name: &str) -> bool {
+        let options = self.database.config.get_options().unwrap_or_default();
+        options.to_ascii_lowercase().replace('-', "_").contains(name)
+    }
+
+    /// A connection of the caller's own. It calls `notified` for each notification.
     pub(crate) fn connect(
         &self,
+        notified: impl Fn() + Clone + Send + 'static,
+    ) -> Result<Connection, Error> {
+        let primary = || self.connect_to(TargetSessionAttrs::ReadWrite, notified.clone());
+        let any = || self.connect_to(TargetSessionAttrs::Any, notified.clone());
+        match self.database.needs_primary {
+            Some(true) => primary(),
+            // Among several hosts, one that takes no writes may be a former primary that gets none.
+            None if self.database.hosts.len() > 1 => primary().or_else(|_| any()),
+            _ => any(),
+        }
+    }
+
+    /// To the first host that accepts, starting at the one in use, so that a former primary that comes
+    /// back does not draw a process away from the present one.
+    fn connect_to(
+        &self,
+        target: TargetSessionAttrs,
         notified: impl Fn() + Clone + Send + 'static,
     ) -> Result<Connection, Error> {
         let failed =
             |cause| Error::Unavailable(format!("cannot connect to {}: {cause}", self.name));
         let tls = MakeRustlsConnect::new(tls::config(&self.database).map_err(failed)?);
         let mut causes = Vec::new();
-        for (host, port) in &self.database.hosts {
+        let (hosts, era) = (&self.database.hosts, self.status.era());
+        let in_turn = hosts.iter().enumerate().cycle().skip(self.status.host()).take(hosts.len());
+        for (position, (host, port)) in in_turn {
             let attempts: &[_] = match self.database.ssl_mode {
                 _ if host.starts_with('/') => &[Encryption::Disable],
                 SslMode::Disable => &[Encryption::Disable],
@@ -104,9 +130,10 @@ impl Pool {
             };
             for encryption in attempts {
                 let mut config = self.database.config.clone();
-                config.host(host).port(*port).ssl_mode(*encryption);
+                config.host(host).port(*port).ssl_mode(*encryption).target_session_attrs(target);
                 match self.attempt(config, tls.clone(), notified.clone()) {
                     Some(Ok(mut connection)) => {
+                        connection.era = self.status.connected(position, era);
                         return connection.run(SESSION).map(|()| connection);
                     }
                     Some(Err(cause)) if causes.contains(&cause) => {}
@@ -145,7 +172,7 @@ impl Pool {
                 }
             }
         });
-        Some(Ok(Connection::new(client, task.abort_handle(), &self.handle, &self.name)))
+        Some(Ok(Connection::new(client, task.abort_handle(), self)))
     }
 
     fn slots(&self) -> MutexGuard<'_, Slots> {

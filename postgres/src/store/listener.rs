@@ -30,9 +30,9 @@ impl Listener {
         let mut kept = self.connection.lock().unwrap_or_else(PoisonError::into_inner);
         let mut connection =
             kept.take().filter(Connection::is_ready).map_or_else(|| self.listen(pool), Ok)?;
-        let summary = schema::summary(&mut connection, &pool.name, PATIENCE);
+        let summary = schema::summary(&mut connection, pool, PATIENCE);
         *kept = Some(connection);
-        summary.map(|summary| summary.head.mark).inspect_err(|_| pool.close_idle())
+        summary.map(|summary| summary.head.mark).inspect_err(|_| pool.status.retire_connections())
     }
 
     fn listen(&self, pool: &Pool) -> Result<Connection, Error> {

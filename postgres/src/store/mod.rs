@@ -66,7 +66,7 @@ impl PostgresStore {
         read: impl FnOnce(&mut Connection, Summary) -> Result<T, Error>,
     ) -> Result<T, Error> {
         connection.begin("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")?;
-        let summary = schema::summary(&mut connection, &self.pool.name, PATIENCE)?;
+        let summary = schema::summary(&mut connection, &self.pool, PATIENCE)?;
         let outcome = read(&mut connection, summary);
         connection.roll_back();
         outcome
@@ -135,6 +135,13 @@ impl Store for PostgresStore {
         })
     }
 
+    fn commit_id(&self, revision: u64) -> Result<Option<u64>, Error> {
+        let (mut connection, revision) = (self.pool.get()?, revision.cast_signed());
+        let sql = "SELECT id FROM doorward_commits WHERE revision = $1";
+        let row = connection.row(sql, &[(&revision, Type::INT8)], PATIENCE)?;
+        row.map(|row| connection.get(&row, 0).map(i64::cast_unsigned)).transpose()
+    }
+
     fn create_blob(&self) -> io::Result<Box<dyn BlobWriter>> {
         if self.is_read_only() {
             let cause = Error::ReadOnly(self.pool.name.to_string());
@@ -149,6 +156,10 @@ impl Store for PostgresStore {
 
     fn is_read_only(&self) -> bool {
         self.janitor.is_none()
+    }
+
+    fn is_disk_full(&self) -> bool {
+        self.pool.status.is_full()
     }
 
     fn shared(&self) -> Option<&dyn SharedStore> {
@@ -167,7 +178,7 @@ impl SharedStore for PostgresStore {
         sink: &mut dyn FnMut(ResourcePath, Option<Entry>),
     ) -> Result<Option<Head>, Error> {
         let mut connection = self.pool.get()?;
-        let head = schema::summary(&mut connection, &self.pool.name, PATIENCE)?.head;
+        let head = schema::summary(&mut connection, &self.pool, PATIENCE)?.head;
         if head.mark == mark {
             return Ok(Some(head));
         }

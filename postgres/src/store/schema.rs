@@ -6,13 +6,26 @@ use std::time::Duration;
 use doorward_repository::Error;
 use doorward_repository::store::{Head, Mark};
 
-use crate::connection::{Connection, PATIENCE};
+use crate::connection::{Connection, PATIENCE, Pool};
 
 const FORMAT_VERSION: i64 = 1;
 
 /// Servers that start together create the tables once. The key is "Dwrd".
 const BEGIN_CREATION: &str =
     "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(1148678756)";
+
+/// Whether this session takes no writes, as on a standby or on a primary that was fenced.
+const IS_READ_ONLY: &str =
+    "pg_is_in_recovery() OR current_setting('default_transaction_read_only')::boolean";
+
+/// Whether a new session would take none: `ALTER DATABASE` and `ALTER ROLE` leave running ones alone.
+/// A role's setting outweighs a database's, and one for both outweighs either.
+const IS_FENCED: &str = "coalesce((
+    SELECT split_part(setting, '=', 2)::boolean FROM pg_db_role_setting, unnest(setconfig) setting
+    WHERE starts_with(setting, 'default_transaction_read_only=')
+        AND setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))
+        AND setrole IN (0, quote_ident(session_user)::regrole::oid)
+    ORDER BY setrole DESC, setdatabase DESC LIMIT 1), false)";
 
 /// The row of `doorward_head`.
 pub(super) struct Summary {
@@ -49,16 +62,28 @@ pub(super) fn create(connection: &mut Connection, name: &str) -> Result<(), Erro
     connection.end("COMMIT")
 }
 
-/// Also fails once a later release has upgraded the tables under a running process.
+/// Also fails once a later release has upgraded the tables under a running process, and if the pool
+/// needs the primary and this is it no more. Its head would stand still while commits go elsewhere.
 pub(super) fn summary(
     connection: &mut Connection,
-    name: &str,
+    pool: &Pool,
     patience: Duration,
 ) -> Result<Summary, Error> {
-    let sql = "SELECT format, revision, commit_id, entries, log_start, config FROM doorward_head";
-    let row = connection.row(sql, &[], patience)?;
+    let is_former = match pool.needs_primary() {
+        false => "false",
+        true if pool.sets("default_transaction_read_only") => IS_READ_ONLY,
+        true => &format!("{IS_READ_ONLY} OR {IS_FENCED}"),
+    };
+    let sql = format!(
+        "SELECT format, revision, commit_id, entries, log_start, config, {is_former} FROM doorward_head"
+    );
+    let row = connection.row(&sql, &[], patience)?;
     let row = row.ok_or_else(|| connection.damaged("doorward_head is empty"))?;
-    check_format(connection, connection.get(&row, 0)?, name)?;
+    check_format(connection, connection.get(&row, 0)?, &pool.name)?;
+    if connection.get(&row, 6)? {
+        pool.status.retire_connections();
+        return Err(Error::Unavailable(format!("{} has stopped taking writes", pool.name)));
+    }
     let number = |column| connection.get(&row, column).map(i64::cast_unsigned);
     Ok(Summary {
         head: Head::new(Mark { revision: number(1)?, id: number(2)? }, connection.get(&row, 5)?),

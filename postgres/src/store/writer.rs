@@ -164,7 +164,9 @@ impl Writer for Locked<'_> {
                 Error::Unavailable(format!("{cause}; the change may or may not have been saved"))
             }
             other => other,
-        })
+        })?;
+        self.connection.status().set_full(false);
+        Ok(())
     }
 }
 

@@ -97,3 +97,22 @@ fn content_is_removed_a_day_after_its_last_use() {
     let _restarted = open(&cluster.url(&name)).unwrap();
     assert!(reaches("copied"), "{}", stored());
 }
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn a_full_disk_is_reported_until_a_commit_succeeds() {
+    let cluster = Cluster::shared();
+    let name = cluster.create_database();
+    let repository = open(&cluster.url(&name)).unwrap();
+    cluster.sql(
+        &name,
+        "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
+         CREATE TRIGGER fail BEFORE INSERT ON doorward_chunks EXECUTE FUNCTION fail()",
+    );
+    assert!(!repository.is_disk_full());
+    let error = repository.upload().unwrap().fill(&b"text"[..]).unwrap_err();
+    assert!(error.kind() == std::io::ErrorKind::StorageFull && repository.is_disk_full());
+    cluster.sql(&name, "DROP TRIGGER fail ON doorward_chunks");
+    put(&repository, "/a", "text");
+    assert!(!repository.is_disk_full());
+}

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::{Blob, BlobWriter, Head, Logged, Sink, Store, Writer};
+use super::{Blob, BlobWriter, Head, Logged, Mark, Sink, Store, Writer};
 use crate::{ChangeSet, Error, Reader};
 
 /// Larger content goes to a temporary file.
@@ -28,7 +28,7 @@ struct Log {
 
 #[derive(Debug)]
 struct Commit {
-    revision: u64,
+    mark: Mark,
     paths: Vec<Logged>,
     config_changed: bool,
 }
@@ -37,12 +37,13 @@ impl Writer for &MemoryStore {
     fn commit(self: Box<Self>, changes: &ChangeSet) -> Result<(), Error> {
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         log.commits.push_back(Commit {
-            revision: changes.revision(),
+            mark: changes.mark(),
             paths: changes.logged().collect(),
             config_changed: changes.config().is_some(),
         });
         log.start = log.start.max(changes.log_start());
-        let trimmed = log.commits.partition_point(|commit| commit.revision <= log.start);
+        // The commit at the log's start stays, for its id.
+        let trimmed = log.commits.partition_point(|commit| commit.mark.revision < log.start);
         log.commits.drain(..trimmed);
         Ok(())
     }
@@ -68,11 +69,19 @@ impl Store for MemoryStore {
             return Err(Error::LogTrimmed { asked: since, oldest: log.start });
         }
         let mut config_changed = false;
-        for commit in log.commits.iter().filter(|c| since < c.revision && c.revision <= until) {
+        for commit in
+            log.commits.iter().filter(|it| (since + 1..=until).contains(&it.mark.revision))
+        {
             commit.paths.iter().cloned().for_each(&mut *sink);
             config_changed |= commit.config_changed;
         }
         Ok(config_changed)
+    }
+
+    fn commit_id(&self, revision: u64) -> Result<Option<u64>, Error> {
+        let log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut marks = log.commits.iter().map(|commit| commit.mark);
+        Ok(marks.find(|mark| mark.revision == revision).map(|mark| mark.id))
     }
 
     fn create_blob(&self) -> io::Result<Box<dyn BlobWriter>> {

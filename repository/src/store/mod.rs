@@ -32,6 +32,9 @@ pub trait Store: Send + Sync {
     fn read_log(&self, since: u64, until: u64, sink: &mut dyn FnMut(Logged))
     -> Result<bool, Error>;
 
+    /// The [id](Mark::id) of the commit that made `revision`, if the change log leads on from it.
+    fn commit_id(&self, revision: u64) -> Result<Option<u64>, Error>;
+
     /// Starts a new blob, which is discarded unless a commit comes to refer to it.
     fn create_blob(&self) -> io::Result<Box<dyn BlobWriter>>;
 
@@ -40,6 +43,11 @@ pub trait Store: Send + Sync {
 
     /// Whether commits are refused.
     fn is_read_only(&self) -> bool {
+        false
+    }
+
+    /// Whether there is no room for more. It must not wait.
+    fn is_disk_full(&self) -> bool {
         false
     }
 
@@ -67,7 +75,7 @@ pub trait Writer {
 
 /// A store with writers in several processes.
 pub trait SharedStore: Sync {
-    /// The last commit, read after this call began.
+    /// The last commit, read after this call began from where new commits go.
     fn latest(&self) -> Result<Mark, Error>;
 
     /// Hands `sink` each path that has changed since `mark`, with what it holds in the returned state.
@@ -92,7 +100,7 @@ pub struct Mark {
     /// The number of commits that led to it.
     pub revision: u64,
     /// The last commit's random id. A database that was restored from a backup, or has failed over,
-    /// can come to the same revision by other commits. Only a shared store needs to keep it.
+    /// can come to the same revision by other commits.
     pub id: u64,
 }
 

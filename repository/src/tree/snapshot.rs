@@ -29,6 +29,11 @@ impl Snapshot {
         self.mark.revision
     }
 
+    /// Tells its revision from the same one of another history, such as that of a restored backup.
+    pub fn commit_id(&self) -> u64 {
+        self.mark.id
+    }
+
     /// The revision, told apart from the same one of another history.
     #[doc(hidden)]
     pub fn mark(&self) -> Mark {

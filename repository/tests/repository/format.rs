@@ -46,3 +46,25 @@ fn a_folder_of_format_version_1_opens_whole_and_takes_writes() {
     drop(opened);
     assert_eq!(exported(&Repository::open(folder.path()).unwrap().snapshot()), written);
 }
+
+/// The first release saves no id with a commit, and may write to a folder between later ones.
+#[test]
+fn a_revision_that_the_first_release_committed_is_told_from_others_by_what_it_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    copy("tests/repository/format-1/data".as_ref(), folder.path());
+    let read = || Repository::open_read_only(folder.path()).unwrap();
+    let since = |revision| {
+        let repository = read();
+        repository.changes_since(revision, &repository.snapshot()).unwrap().since_commit_id
+    };
+    let second = read().snapshot().commit_id();
+    assert_eq!((since(1), since(2)), (None, Some(second)));
+    let third = put(&Repository::open(folder.path()).unwrap(), "/a", binary(b"")).commit_id();
+    assert_eq!((since(2), since(3)), (Some(second), Some(third)));
+
+    let database = rusqlite::Connection::open(folder.path().join("repository.sqlite")).unwrap();
+    assert_eq!(database.query_row("PRAGMA user_version", [], |row| row.get(0)), Ok(1));
+    database.execute("DELETE FROM commits WHERE revision = 3", []).unwrap();
+    assert!(![second, third].contains(&read().snapshot().commit_id()));
+    assert_eq!(since(2), Some(second));
+}

@@ -11,6 +11,7 @@ use axum::response::{IntoResponse, Response};
 use doorward_delegate::Guard;
 
 use crate::http::Problem;
+use crate::server::Shared;
 
 const REVISION: HeaderName = HeaderName::from_static("doorward-revision");
 
@@ -26,6 +27,21 @@ const RECHECK: Duration = Duration::from_millis(5);
 pub(crate) struct Currency {
     guard: OnceLock<Arc<Guard>>,
     was_stale: AtomicBool,
+    was_full: AtomicBool,
+}
+
+impl Shared {
+    /// Brings the health of the repository's disk up to date, and logs each change of it.
+    pub(super) fn check_disk(&self) {
+        const FULL: &str = "the repository's disk is full";
+        let is_full = self.currency.guard.get().is_some_and(|guard| guard.is_disk_full());
+        self.health.set("disk", is_full.then(|| FULL.into()));
+        match (self.currency.was_full.swap(is_full, Ordering::Relaxed), is_full) {
+            (false, true) => tracing::error!("{FULL}"),
+            (true, false) => tracing::info!("the repository's disk has room again"),
+            _ => {}
+        }
+    }
 }
 
 impl Currency {

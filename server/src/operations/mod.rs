@@ -96,6 +96,7 @@ fn merge(whole: &mut Value, part: Value) {
 }
 
 async fn health(State(shared): State<Arc<Shared>>, head: Parts) -> impl IntoResponse {
+    shared.check_disk();
     // A probe with wrong credentials gets the answer that anyone does.
     let is_administrator = !shared.health.is_ok()
         && shared.authenticate(&head).await.is_ok_and(|caller| caller.has_role(ADMINISTRATOR));
@@ -109,6 +110,7 @@ async fn health(State(shared): State<Arc<Shared>>, head: Parts) -> impl IntoResp
 }
 
 async fn metrics(State(shared): State<Arc<Shared>>) -> impl IntoResponse {
+    shared.check_disk();
     let text = shared.metrics.render(shared.health.is_ok() && !shared.currency.is_stale());
     ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
 }

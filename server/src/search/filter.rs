@@ -15,8 +15,11 @@ pub(super) fn answer(session: Session<'_>, asked: &Asked) -> Result<Value, Probl
         asked.one("to")?.ok_or_else(|| Problem::bad_request("give to=solr or to=sparql"))?;
     let is_set = |name| asked.one(name).map(|truth| truth == Some(true));
     let part = if is_set("content")? { Part::Content } else { Part::Properties };
-    let precision =
-        if is_set("under_approximate")? { Precision::UnderApproximate } else { Precision::Exact };
+    let precision = if is_set("under_approximate")? {
+        Precision::UnderApproximate
+    } else {
+        Precision::ExactForDefault
+    };
     match session.filter(part, language, precision) {
         Ok(written) => Ok(written.to_json()),
         Err(error @ IndexError::Unsupported(_)) => {

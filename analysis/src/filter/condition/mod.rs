@@ -1,5 +1,6 @@
 //! Conditions on a resource, as a graph in which equal parts are one node.
 
+mod attempt;
 mod count;
 mod node;
 mod simplify;
@@ -67,6 +68,8 @@ pub struct Conditions {
     /// How many quantifiers enclose new nodes.
     pub(super) level: Level,
     steps: u64,
+    /// The steps of the [attempt](Self::attempt) that is under way.
+    allowance: Option<u64>,
     /// Once it is set, the conditions made are meaningless and no filter comes of them.
     overflow: Option<FilterError>,
 }
@@ -75,7 +78,15 @@ impl Default for Conditions {
     fn default() -> Self {
         let truth = Entry { node: Node::All(Vec::new()), levels: 0, height: 0, origin: None };
         let known = HashMap::default();
-        Self { entries: vec![truth], known, origin: None, level: 0, steps: 0, overflow: None }
+        Self {
+            entries: vec![truth],
+            known,
+            origin: None,
+            level: 0,
+            steps: 0,
+            allowance: None,
+            overflow: None,
+        }
     }
 }
 
@@ -189,10 +200,11 @@ impl Conditions {
     }
 
     /// Counts work, and says whether to go on.
-    pub(super) fn charge(&mut self, steps: usize) -> bool {
+    pub fn charge(&mut self, steps: usize) -> bool {
         self.steps = self.steps.saturating_add(steps as u64);
-        if self.steps > limits::STEPS {
-            self.overflow.get_or_insert(FilterError::TooLarge(limits::STEPS, "steps"));
+        let limit = self.allowance.unwrap_or(limits::STEPS);
+        if self.steps > limit {
+            self.overflow.get_or_insert(FilterError::TooLarge(limit, "steps"));
         }
         self.overflow.is_none()
     }
@@ -219,9 +231,11 @@ impl Conditions {
             Node::Unknown(..) => ((1 << self.level) - 1, 0),
             Node::AtLeast(..) => (0, 0),
         };
+        // Attempts pay more for a node, since anyone's policy may make them hold that memory.
+        let steps = if self.allowance.is_some() { 64 } else { 16 };
         if below >= limits::DEPTH {
             return self.too_deep();
-        } else if !self.charge(16) {
+        } else if !self.charge(steps) {
             return Condition::FALSE;
         }
         let condition = Condition(self.entries.len() as u32 * 2);

@@ -16,6 +16,11 @@ const UNCOUNTABLE: &str =
 /// A set is counted by one quantifier for each member, and a store's work grows as fast.
 const MAX_NESTED_MEMBERS: usize = 4;
 
+/// A long text is compared or hashed at each use, and a variable lets a short policy use one often.
+fn text_steps(value: &Value) -> usize {
+    value.as_str().map_or(0, str::len) / 64
+}
+
 impl Form {
     /// Adds values that it holds for every resource.
     fn certain_members(&self, members: &mut Vec<Value>) {
@@ -78,6 +83,9 @@ impl Reducer<'_> {
             Form::Known(_) | Form::Depending(_) => {
                 let mut passing = Vec::new();
                 for (there, value) in self.members(form).unwrap_or_default() {
+                    if !self.conditions.charge(text_steps(&value)) {
+                        break;
+                    }
                     let passes = test(self, Scalar::Known(value));
                     passing.push(self.conditions.all([there, passes]));
                 }
@@ -127,10 +135,12 @@ impl Reducer<'_> {
         while let [Form::Known(values), rest @ ..] = forms
             && let [only] = &**values
         {
+            self.conditions.charge(text_steps(only));
             tuple.push(Scalar::Known(only.clone()));
             forms = rest;
         }
         let condition = match forms.split_first() {
+            _ if !self.conditions.charge(0) => Condition::FALSE,
             None => test(self, tuple),
             Some((first, rest)) => self.some(first, &mut |this, member| {
                 tuple.push(member);

@@ -104,6 +104,7 @@ impl<'a> Reducer<'a> {
         expression: &'a Expression,
     ) -> Partial {
         match expression {
+            _ if !self.conditions.charge(1) => Partial::indeterminate(),
             Expression::Literal(literal) => self.known([literal.value()]),
             Expression::Designator(designator) => self.designator(scope, designator),
             Expression::Selector(selector) => {

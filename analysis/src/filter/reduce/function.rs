@@ -85,7 +85,12 @@ impl Reducer<'_> {
         let values = operands.iter().flat_map(Operand::values);
         let mut steps = values.map(|value| 1 + value.as_str().map_or(0, str::len) / 16).sum();
         if function.operation() == Operation::RegexpMatch {
+            let mut texts = operands.iter().flat_map(Operand::values).filter_map(Value::as_str);
+            let (pattern, text) =
+                (texts.next().unwrap_or_default(), texts.next().unwrap_or_default());
             steps += PATTERN_STEPS;
+            (self.conditions.charge(0) && self.conditions.charge_pattern(pattern, text.len()))
+                .then_some(())?;
         }
         let result = self.conditions.charge(steps).then(|| function.call(operands).ok())??;
         Some(result.values().iter().map(|value| self.seen(value.clone())).collect())

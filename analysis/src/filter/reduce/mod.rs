@@ -2,6 +2,7 @@
 
 mod bag;
 mod combine;
+mod compared;
 mod expression;
 mod function;
 mod logic;

@@ -50,6 +50,10 @@ impl<'a> Reducer<'a> {
         }
         let mut members = Vec::with_capacity(policy.children.len());
         for child in &policy.children {
+            // Describing a rule copies the policy's id.
+            if !self.conditions.charge(1 + policy.id.len() / 64) {
+                break;
+            }
             members.push(match child {
                 Child::Rule(rule) => {
                     scope.element = describe(policy, Some(&rule.id)).into();
@@ -105,6 +109,9 @@ impl<'a> Reducer<'a> {
         for any_of in &target.any_of {
             let mut alternatives = Vec::new();
             for all_of in &any_of.all_of {
+                if !self.conditions.charge(1) {
+                    break;
+                }
                 let matches: Vec<_> =
                     all_of.matches.iter().map(|it| self.matching(scope, it)).collect();
                 alternatives.push(Truth::all(self.conditions, &matches));

@@ -104,6 +104,9 @@ impl<'a> Writer<'a> for Solr<'a> {
         let (mut terms, mut ways, mut name) = (Vec::new(), Vec::new(), String::new());
         for &member in group {
             let Node::Some(column, _, body) = self.conditions.node(member) else { continue };
+            if !self.ledger.charge(1) {
+                return Ok(Formula::Constant(false));
+            }
             name = self.field(column)?;
             match self.selections(column, &name, *body) {
                 Ok(selections) => selections.into_iter().for_each(|selection| match selection {

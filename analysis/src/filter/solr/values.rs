@@ -185,7 +185,9 @@ impl Solr<'_> {
             }
             _ => return Err(refuse(TWO_VALUES.into())),
         };
-        self.ledger.charge(pattern.len());
+        if !self.ledger.charge(pattern.len()) {
+            return Err(refuse("it is too large".into()));
+        }
         if !body.is_negated() {
             return Ok(pattern);
         }

@@ -139,3 +139,24 @@ fn filter_is_the_callers_own() {
     let partial = server.get("/filter?to=solr&content=true&under_approximate=true").expect(200);
     assert_eq!(partial.json()["exact"], false);
 }
+
+#[test]
+fn a_linked_policy_that_cannot_be_expressed_fails_nobodys_filter() {
+    let policy = include_str!("../../../../examples/policies/MimeType.xml")
+        .replacen("1.0:function:string-equal", "1.0:function:string-regexp-match", 1)
+        .replace("image/tiff", "a^b");
+    let tree = format!(
+        "[resources]\n'/maps'.roles.ann = ['reader']\n'/own/p'.content = '''{policy}'''\n\
+         '/own'.roles.bob = ['admin']\n'/own/scans'.policy = '/own/p'"
+    );
+    let server = Folder::new().repository(&tree, "");
+    let filter = |user| server.get("/filter?to=solr&content=true").user(user).expect(200);
+    let (other, owner) = (filter("ann"), filter("bob"));
+    assert!(other.text.contains("reader:ann") && !other.text.contains("/own"), "{}", other.text);
+    assert!(owner.text.contains("DenyDownloadingMasters"), "{}", owner.text);
+    assert_eq!([&other.json()["exact"], &owner.json()["exact"]], [false, false]);
+
+    let line = "doorward filter --tree tree.toml --user ann --content --to solr";
+    let (status, printed) = server.folder.shell(line);
+    assert!(status == 0 && printed.contains("DenyDownloadingMasters"), "{printed}");
+}

@@ -5,6 +5,8 @@
 mod engines;
 mod find;
 mod index;
+mod isolation;
+mod marks;
 mod random;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -7,9 +7,11 @@ use std::any::Any;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::disk::is_shortage;
+use super::reserve::Reserve;
 use crate::Reader;
 use crate::store::{Blob, BlobWriter};
 
@@ -19,11 +21,25 @@ pub(super) struct Shelf {
     folder: PathBuf,
     /// Processes that opened the store read-only hold a shared lock on this file.
     readers: PathBuf,
+    pub(super) reserve: Mutex<Reserve>,
 }
 
 impl Shelf {
     pub(super) fn new(data: &Path) -> Self {
-        Self { folder: data.join("content"), readers: data.join("readers.lock") }
+        let reserve = Mutex::new(Reserve::new(data));
+        Self { folder: data.join("content"), readers: data.join("readers.lock"), reserve }
+    }
+
+    pub(super) fn reserve(&self) -> MutexGuard<'_, Reserve> {
+        self.reserve.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Notes a lack of room, for an upload of which so many bytes were `written`.
+    fn watch<T>(&self, outcome: io::Result<T>, written: u64) -> io::Result<T> {
+        if outcome.as_ref().is_err_and(is_shortage) {
+            self.reserve().note_shortage(written);
+        }
+        outcome
     }
 
     pub(super) fn create(&self) -> io::Result<()> {
@@ -71,6 +87,14 @@ impl Shelf {
     }
 
     pub(super) fn writer(self: &Arc<Self>) -> io::Result<Box<dyn BlobWriter>> {
+        self.watch(self.start_file(), 0)
+    }
+
+    /// Room that a delete has made goes to the reserve first.
+    fn start_file(self: &Arc<Self>) -> io::Result<Box<dyn BlobWriter>> {
+        if self.reserve().refill() > 0 {
+            return Err(io::Error::new(io::ErrorKind::StorageFull, "the disk is full"));
+        }
         let key = format!("{:032x}", rand::random::<u128>());
         let path = self.file(&key);
         if let Some(subfolder) = path.parent().filter(|subfolder| !subfolder.exists()) {
@@ -109,6 +133,10 @@ pub(super) struct FileBlob {
 }
 
 impl FileBlob {
+    pub(super) fn is_live(&self) -> bool {
+        self.live.load(Ordering::Relaxed)
+    }
+
     pub(super) fn set_live(&self, live: bool) {
         self.live.store(live, Ordering::Relaxed);
         self.was_live.fetch_or(live, Ordering::Relaxed);
@@ -144,18 +172,19 @@ struct FileWriter {
 
 impl Write for FileWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect(|written| self.blob.size += *written as u64)
+        let written = self.file.write(bytes).inspect(|written| self.blob.size += *written as u64);
+        self.blob.shelf.watch(written, self.blob.size)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.blob.shelf.watch(self.file.flush(), self.blob.size)
     }
 }
 
 impl BlobWriter for FileWriter {
     fn finish(mut self: Box<Self>) -> io::Result<Arc<dyn Blob>> {
-        self.file.flush()?;
-        self.file.get_ref().sync_all()?;
+        self.flush()?;
+        self.blob.shelf.watch(self.file.get_ref().sync_all(), self.blob.size)?;
         self.blob.shelf.file(&self.blob.key).parent().map(sync_folder).transpose()?;
         Ok(Arc::new(self.blob))
     }

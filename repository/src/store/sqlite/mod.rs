@@ -1,18 +1,24 @@
 //! The store in a data folder: one SQLite row for each path, and content in files.
 
 mod blobs;
+mod commits;
+mod disk;
 mod log;
 mod open;
+mod reserve;
+mod room;
 
 use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rusqlite::{Connection, ErrorCode, TransactionBehavior, ffi, params};
 
 use self::blobs::{FileBlob, Shelf};
+use self::commits::Fingerprint;
 use super::{Blob, BlobWriter, Head, Logged, Mark, Sink, Store, Writer, record};
 use crate::{ChangeSet, Error, Resource};
 
@@ -23,6 +29,9 @@ pub(crate) struct SqliteStore {
     folder: PathBuf,
     shelf: Arc<Shelf>,
     read_only: bool,
+    /// The state that was loaded, while the database lacks its id.
+    unsaved: Mutex<Option<Mark>>,
+    was_full: AtomicBool,
     /// The writer's exclusive lock or a reader's shared one. The system frees it if the process dies.
     _lock: Option<File>,
 }
@@ -77,6 +86,10 @@ impl SqliteStore {
         self.connection.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn unsaved(&self) -> MutexGuard<'_, Option<Mark>> {
+        self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn blob<'a>(&self, resource: Option<&'a Resource>) -> Option<&'a FileBlob> {
         self.shelf.own(&**resource?.binary.as_ref()?.content.blob())
     }
@@ -84,10 +97,14 @@ impl SqliteStore {
     fn read(&self, sink: &mut Sink<'_>) -> Result<Head, Fault> {
         let mut connection = self.connection();
         let transaction = connection.transaction()?;
-        let (revision, config, mut expected): (i64, _, i64) =
+        let (revision, config, mut expected): (i64, Option<String>, i64) =
             transaction.query_row("SELECT revision, config, entries FROM head", [], |row| {
                 row.try_into()
             })?;
+        let revision = revision.cast_unsigned();
+        let (saved, mut fingerprint) =
+            (commits::id(&transaction, revision)?, Fingerprint::default());
+        fingerprint.add(config.as_deref().unwrap_or_default().as_bytes());
         // Copies share a file, so they must share the handle that decides when it goes.
         let mut blobs: HashMap<Box<str>, Arc<FileBlob>> = HashMap::new();
         let mut select =
@@ -96,7 +113,12 @@ impl SqliteStore {
         while let Some(row) = rows.next()? {
             let path = row.get_ref(0)?.as_str()?;
             let key = row.get_ref(2)?.as_str_or_null()?.filter(|key| blobs::is_key(key));
-            let entry = record::decode(path, key, row.get_ref(1)?.as_blob()?, |key, size| {
+            let bytes = row.get_ref(1)?.as_blob()?;
+            if saved.is_none() {
+                fingerprint.add(path.as_bytes());
+                fingerprint.add(bytes);
+            }
+            let entry = record::decode(path, key, bytes, |key, size| {
                 blobs.entry(key.into()).or_insert_with(|| self.shelf.committed(key, size)).clone()
             });
             let (path, entry) = entry.ok_or_else(|| {
@@ -114,11 +136,13 @@ impl SqliteStore {
             // Leftovers only waste space, so failing to remove them is no reason not to start.
             let _ = self.shelf.sweep(|key| blobs.contains_key(key));
         }
-        Ok(Head::new(Mark { revision: revision.cast_unsigned(), id: 0 }, config))
+        let id = if revision == 0 { 0 } else { saved.unwrap_or_else(|| fingerprint.id()) };
+        let mark = Mark { revision, id };
+        *self.unsaved() = saved.is_none().then_some(mark);
+        Ok(Head::new(mark, config))
     }
 
-    fn write(&self, changes: &ChangeSet) -> Result<(), Fault> {
-        let mut connection = self.connection();
+    fn write(&self, connection: &mut Connection, changes: &ChangeSet) -> Result<(), Fault> {
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         let revision = changes.revision().cast_signed();
         let mut dead = Vec::new();
@@ -147,6 +171,7 @@ impl SqliteStore {
                 return Err(Fault::Damaged("it changed while this process had it open".into()));
             }
             log::append(&transaction, changes)?;
+            commits::append(&transaction, *self.unsaved(), changes)?;
             let mut in_use = transaction.prepare_cached("SELECT 1 FROM entries WHERE blob = ?1")?;
             for blob in changes.iter().filter_map(|(_, change)| self.blob(change.old_resource())) {
                 if !in_use.exists([&blob.key])? {
@@ -158,6 +183,7 @@ impl SqliteStore {
         let new = changes.iter().filter_map(|(_, change)| self.blob(change.new_resource()));
         new.for_each(|blob| blob.set_live(true));
         transaction.commit()?;
+        *self.unsaved() = None;
         dead.into_iter().for_each(|blob| blob.set_live(false));
         Ok(())
     }
@@ -168,7 +194,7 @@ impl Writer for &SqliteStore {
         if self.read_only {
             return Err(Error::read_only(&self.folder));
         }
-        self.write(changes).map_err(|fault| fault.in_folder(&self.folder))
+        self.commit_within_room(changes)
     }
 }
 
@@ -192,6 +218,14 @@ impl Store for SqliteStore {
             .map_err(|fault| fault.in_folder(&self.folder))
     }
 
+    fn commit_id(&self, revision: u64) -> Result<Option<u64>, Error> {
+        if let Some(loaded) = self.unsaved().filter(|mark| mark.revision == revision) {
+            return Ok(Some(loaded.id));
+        }
+        commits::id(&self.connection(), revision)
+            .map_err(|error| Fault::from(error).in_folder(&self.folder))
+    }
+
     fn create_blob(&self) -> io::Result<Box<dyn BlobWriter>> {
         if self.read_only {
             let cause = Error::read_only(&self.folder);
@@ -206,5 +240,9 @@ impl Store for SqliteStore {
 
     fn is_read_only(&self) -> bool {
         self.read_only
+    }
+
+    fn is_disk_full(&self) -> bool {
+        !self.read_only && self.check_room()
     }
 }

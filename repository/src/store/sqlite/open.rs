@@ -9,10 +9,13 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::blobs::{Shelf, sync_folder};
+use super::reserve::Reserve;
+use super::room::{FIRST_LOAN, lacks_room};
 use super::{Fault, SqliteStore};
 use crate::Error;
 
-const DATABASE: &str = "repository.sqlite";
+pub(super) const DATABASE: &str = "repository.sqlite";
+pub(super) const PAGE_BYTES: u64 = 8192;
 const FORMAT_VERSION: i64 = 1;
 /// "Dwrd", which tells our databases from others.
 const APPLICATION_ID: i64 = 0x4477_7264;
@@ -63,9 +66,15 @@ impl SqliteStore {
         })?;
 
         let shelf = Shelf::new(&absolute);
-        let connection =
-            connect_writer(&absolute, &shelf).map_err(|fault| fault.in_folder(folder))?;
+        let connect = || connect_writer(&absolute, &shelf).map_err(|fault| fault.in_folder(folder));
+        let mut connection = connect();
+        // A server must start on a full disk, or nothing could be deleted, and SQLite needs a file.
+        if lacks_room(&connection) && shelf.reserve().lend(FIRST_LOAN, 0) {
+            connection = connect();
+        }
+        let connection = connection?;
         shelf.create().and_then(|()| sync_folder(folder)).map_err(failed)?;
+        shelf.reserve().renew();
         Ok(Self::new(connection, folder, shelf, false, Some(lock)))
     }
 
@@ -94,7 +103,8 @@ impl SqliteStore {
         lock: Option<File>,
     ) -> Self {
         let (connection, shelf) = (Mutex::new(connection), Arc::new(shelf));
-        Self { connection, folder: folder.to_owned(), shelf, read_only, _lock: lock }
+        let (folder, (unsaved, was_full)) = (folder.to_owned(), Default::default());
+        Self { connection, folder, shelf, read_only, unsaved, was_full, _lock: lock }
     }
 }
 
@@ -116,10 +126,13 @@ fn connect_writer(folder: &Path, shelf: &Shelf) -> Result<Connection, Fault> {
     if !has_schema && !shelf.is_empty() {
         return Err(lost_database());
     }
-    connection.execute_batch(
-        "PRAGMA page_size = 8192; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
-         PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864;",
-    )?;
+    // The reserve must be able to lend what moving the log into the database takes.
+    let log_pages = (Reserve::size(shelf.reserve().space()) / 2 / PAGE_BYTES).max(1);
+    connection.execute_batch(&format!(
+        "PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
+         PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864;
+         PRAGMA wal_autocheckpoint = {log_pages};"
+    ))?;
     if !has_schema {
         connection.execute_batch(&format!(
             "BEGIN; {SCHEMA}
