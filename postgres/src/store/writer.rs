@@ -18,8 +18,8 @@ const LOCK: &str = "BEGIN ISOLATION LEVEL READ COMMITTED;
     SET LOCAL idle_in_transaction_session_timeout = '10s';
     SELECT FROM doorward_head FOR UPDATE";
 
-/// The most rows, and about the most bytes, in one statement.
-const BATCH_ROWS: usize = 5000;
+/// The most rows, and about the most bytes, in one statement. A commit can give way only between two.
+const BATCH_ROWS: usize = 1000;
 const BATCH_BYTES: usize = 4 << 20;
 
 pub(super) struct Locked<'a> {
@@ -43,10 +43,17 @@ impl<'a> Locked<'a> {
         Ok(Self { _heartbeat: connection.heartbeat(), connection, shelf })
     }
 
-    /// Gives by how many the entries grew.
-    fn write_entries(&mut self, changes: &ChangeSet) -> Result<i64, Error> {
+    /// Gives by how many the entries grew, or none if it gave way.
+    fn write_entries(
+        &mut self,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<Option<i64>, Error> {
         let (mut batch, mut growth) = (Batch::default(), 0);
         for (path, change) in changes.iter() {
+            if gives_way() {
+                return Ok(None);
+            }
             batch.removed.extend(change.before.as_ref().map(|_| path.as_str()));
             if let Some(entry) = &change.after {
                 let key = self.shelf.of(entry.resource()).map(|blob| blob.key());
@@ -63,7 +70,7 @@ impl<'a> Locked<'a> {
                 growth += self.write_batch(std::mem::take(&mut batch))?;
             }
         }
-        Ok(growth + self.write_batch(batch)?)
+        Ok(Some(growth + self.write_batch(batch)?))
     }
 
     fn write_batch(&mut self, batch: Batch<'_>) -> Result<i64, Error> {
@@ -104,10 +111,18 @@ impl<'a> Locked<'a> {
         Ok(())
     }
 
-    fn append_to_log(&mut self, changes: &ChangeSet) -> Result<(), Error> {
+    /// False if it gave way.
+    fn append_to_log(
+        &mut self,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
         let (revision, mut logged) =
             (changes.revision().cast_signed(), changes.logged().peekable());
         while logged.peek().is_some() {
+            if gives_way() {
+                return Ok(false);
+            }
             let rows: Vec<_> = logged.by_ref().take(BATCH_ROWS).collect();
             let paths: Vec<_> = rows.iter().map(|row| row.path.as_str()).collect();
             let (existed, controls): (Vec<_>, Vec<_>) =
@@ -124,7 +139,7 @@ impl<'a> Locked<'a> {
                 ],
             )?;
         }
-        Ok(())
+        Ok(true)
     }
 
     /// The commit at the log's start stays, so that a follower at that revision can be recognized.
@@ -154,11 +169,17 @@ impl<'a> Locked<'a> {
 }
 
 impl Writer for Locked<'_> {
-    fn commit(mut self: Box<Self>, changes: &ChangeSet) -> Result<(), Error> {
-        let growth = self.write_entries(changes)?;
+    fn commit_unless(
+        mut self: Box<Self>,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
+        let Some(growth) = self.write_entries(changes, gives_way)? else { return Ok(false) };
         self.advance_head(changes, growth)?;
         self.account_for_blobs(changes)?;
-        self.append_to_log(changes)?;
+        if !self.append_to_log(changes, gives_way)? || gives_way() {
+            return Ok(false);
+        }
         self.connection.end("NOTIFY doorward; COMMIT").map_err(|error| match error {
             Error::Unavailable(cause) => {
                 Error::Unavailable(format!("{cause}; the change may or may not have been saved"))
@@ -166,7 +187,7 @@ impl Writer for Locked<'_> {
             other => other,
         })?;
         self.connection.status().set_full(false);
-        Ok(())
+        Ok(true)
     }
 }
 
@@ -180,7 +201,7 @@ impl Drop for Locked<'_> {
 pub(super) struct Refusing<'a>(pub(super) &'a str);
 
 impl Writer for Refusing<'_> {
-    fn commit(self: Box<Self>, _: &ChangeSet) -> Result<(), Error> {
+    fn commit_unless(self: Box<Self>, _: &ChangeSet, _: &dyn Fn() -> bool) -> Result<bool, Error> {
         Err(Error::ReadOnly(self.0.to_owned()))
     }
 }

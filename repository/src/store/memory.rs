@@ -34,7 +34,14 @@ struct Commit {
 }
 
 impl Writer for &MemoryStore {
-    fn commit(self: Box<Self>, changes: &ChangeSet) -> Result<(), Error> {
+    fn commit_unless(
+        self: Box<Self>,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
+        if gives_way() {
+            return Ok(false);
+        }
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         log.commits.push_back(Commit {
             mark: changes.mark(),
@@ -45,7 +52,7 @@ impl Writer for &MemoryStore {
         // The commit at the log's start stays, for its id.
         let trimmed = log.commits.partition_point(|commit| commit.mark.revision < log.start);
         log.commits.drain(..trimmed);
-        Ok(())
+        Ok(true)
     }
 }
 

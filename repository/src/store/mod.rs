@@ -60,17 +60,14 @@ pub trait Store: Send + Sync {
 /// A store that is locked for one commit.
 pub trait Writer {
     /// Saves all of `changes` and [what they log](ChangeSet::logged), or nothing. Once this returns
-    /// `Ok`, they survive a crash. It fails unless they build on the store's latest revision.
-    fn commit(self: Box<Self>, changes: &ChangeSet) -> Result<(), Error>;
-
-    /// The same, but it may ask `gives_way` as it goes, and then save nothing and return false.
+    /// true, they survive a crash. It fails unless they build on the store's latest revision.
+    ///
+    /// It asks `gives_way` as it goes, and at a yes saves nothing and returns false.
     fn commit_unless(
         self: Box<Self>,
         changes: &ChangeSet,
-        _gives_way: &dyn Fn() -> bool,
-    ) -> Result<bool, Error> {
-        self.commit(changes).map(|()| true)
-    }
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error>;
 }
 
 /// A store with writers in several processes.

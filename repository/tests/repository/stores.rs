@@ -1,5 +1,6 @@
 //! What every store must do. Each test runs on a data folder and on PostgreSQL.
 
+use std::cell::Cell;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::num::NonZeroU64;
 use std::process::{Command, Stdio};
@@ -44,6 +45,7 @@ on_every_store! {
     the_log_tells_what_became_of_each_path,
     the_log_ends_at_the_snapshot_and_is_trimmed,
     acknowledged_writes_survive_a_kill,
+    a_commit_that_gives_way_at_any_point_saves_nothing,
 }
 
 /// A folder or a URL.
@@ -244,4 +246,24 @@ fn acknowledged_writes_survive_a_kill(place: &Place) {
             assert_eq!(content_files(place.0.as_ref()).len() as u64, snapshot.revision());
         }
     }
+}
+
+fn a_commit_that_gives_way_at_any_point_saves_nothing(place: &Place) {
+    let repository = place.open();
+    let before = put(&repository, "/old", binary(b"old"));
+    let mut transaction = repository.draft(before.clone(), None);
+    transaction.delete(&path("/old")).unwrap();
+    transaction.put(&path("/a/new"), binary(b"new")).unwrap();
+    let (draft, mut patience) = (transaction.into_draft(), 0);
+    loop {
+        let asked = Cell::new(0);
+        let gives_way = || asked.replace(asked.get() + 1) >= patience;
+        if repository.turn().unwrap().commit_unless(&draft, &gives_way).unwrap().is_some() {
+            break;
+        }
+        assert_eq!(exported(&place.read().unwrap().snapshot()), exported(&before));
+        patience += 1;
+    }
+    assert!(patience > 4, "it asks for each of the four paths, and after them");
+    assert_eq!(content(&place.read().unwrap().snapshot(), "/a/new"), b"new");
 }

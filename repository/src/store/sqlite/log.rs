@@ -9,10 +9,18 @@ use crate::{ChangeSet, Error};
 /// Stands for the configuration. No path is empty.
 const CONFIG: &str = "";
 
-pub(super) fn append(transaction: &Transaction<'_>, changes: &ChangeSet) -> Result<(), Fault> {
+/// False if it gave way.
+pub(super) fn append(
+    transaction: &Transaction<'_>,
+    changes: &ChangeSet,
+    gives_way: &dyn Fn() -> bool,
+) -> Result<bool, Fault> {
     let revision = changes.revision().cast_signed();
     let mut insert = transaction.prepare_cached("INSERT INTO log VALUES (?1, ?2, ?3, ?4)")?;
     for Logged { path, existed, controls_changed } in changes.logged() {
+        if gives_way() {
+            return Ok(false);
+        }
         insert.execute(params![revision, path.as_str(), existed, controls_changed])?;
     }
     if changes.config().is_some() {
@@ -20,7 +28,7 @@ pub(super) fn append(transaction: &Transaction<'_>, changes: &ChangeSet) -> Resu
     }
     let mut trim = transaction.prepare_cached("DELETE FROM log WHERE revision <= ?1")?;
     trim.execute([changes.log_start().cast_signed()])?;
-    Ok(())
+    Ok(true)
 }
 
 pub(super) fn read(

@@ -142,7 +142,13 @@ impl SqliteStore {
         Ok(Head::new(mark, config))
     }
 
-    fn write(&self, connection: &mut Connection, changes: &ChangeSet) -> Result<(), Fault> {
+    /// False if it gave way.
+    fn write(
+        &self,
+        connection: &mut Connection,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Fault> {
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         let revision = changes.revision().cast_signed();
         let mut dead = Vec::new();
@@ -152,6 +158,9 @@ impl SqliteStore {
                 transaction.prepare_cached("INSERT INTO entries VALUES (?1, ?2, ?3)")?;
             let mut growth = 0_i64;
             for (path, change) in changes.iter() {
+                if gives_way() {
+                    return Ok(false);
+                }
                 if change.before.is_some() {
                     growth -= delete.execute([path.as_str()])? as i64;
                 }
@@ -170,7 +179,9 @@ impl SqliteStore {
             if advance.execute(params![revision, growth, changes.config(), log_start])? != 1 {
                 return Err(Fault::Damaged("it changed while this process had it open".into()));
             }
-            log::append(&transaction, changes)?;
+            if !log::append(&transaction, changes, gives_way)? {
+                return Ok(false);
+            }
             commits::append(&transaction, *self.unsaved(), changes)?;
             let mut in_use = transaction.prepare_cached("SELECT 1 FROM entries WHERE blob = ?1")?;
             for blob in changes.iter().filter_map(|(_, change)| self.blob(change.old_resource())) {
@@ -179,22 +190,29 @@ impl SqliteStore {
                 }
             }
         }
+        if gives_way() {
+            return Ok(false);
+        }
         // A commit that reports failure may still have reached the disk, so new files are kept either way.
         let new = changes.iter().filter_map(|(_, change)| self.blob(change.new_resource()));
         new.for_each(|blob| blob.set_live(true));
         transaction.commit()?;
         *self.unsaved() = None;
         dead.into_iter().for_each(|blob| blob.set_live(false));
-        Ok(())
+        Ok(true)
     }
 }
 
 impl Writer for &SqliteStore {
-    fn commit(self: Box<Self>, changes: &ChangeSet) -> Result<(), Error> {
+    fn commit_unless(
+        self: Box<Self>,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
         if self.read_only {
             return Err(Error::read_only(&self.folder));
         }
-        self.commit_within_room(changes)
+        self.commit_within_room(changes, gives_way)
     }
 }
 

@@ -58,6 +58,13 @@ impl Purpose {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Commit<'a> {
+    changes: &'a ChangeSet,
+    purpose: Purpose,
+    gives_way: &'a dyn Fn() -> bool,
+}
+
 pub(super) fn lacks_room<T>(outcome: &Result<T, Error>) -> bool {
     matches!(outcome, Err(Error::Io { cause, .. }) if is_shortage(cause))
 }
@@ -72,27 +79,32 @@ fn file_bytes(folder: &Path) -> u64 {
 }
 
 impl SqliteStore {
-    /// Commits, with the reserve if that is needed and allowed.
-    pub(super) fn commit_within_room(&self, changes: &ChangeSet) -> Result<(), Error> {
+    /// Commits, with the reserve if that is needed and allowed. False if it gave way.
+    pub(super) fn commit_within_room(
+        &self,
+        changes: &ChangeSet,
+        gives_way: &dyn Fn() -> bool,
+    ) -> Result<bool, Error> {
         let (purpose, connection) = (Purpose::of(changes), &mut *self.connection());
+        let commit = Commit { changes, purpose, gives_way };
         let new = changes.iter().filter_map(|(_, change)| self.blob(change.new_resource()));
         let uploaded: Vec<_> = new.filter(|blob| !blob.is_live()).collect();
 
-        let mut outcome = self.attempt(connection, changes, purpose);
+        let mut outcome = self.attempt(connection, commit);
         if lacks_room(&outcome) {
             self.empty_log(connection);
-            outcome = self.attempt(connection, changes, purpose);
+            outcome = self.attempt(connection, commit);
         }
         if lacks_room(&outcome) {
-            outcome = self.borrow(connection, changes, purpose);
+            outcome = self.borrow(connection, commit);
             // With the log empty, nothing of a failed commit can come back.
-            if self.empty_log(connection) && outcome.is_err() {
+            if self.empty_log(connection) && !matches!(outcome, Ok(true)) {
                 uploaded.into_iter().for_each(|blob| blob.set_live(false));
             }
         }
         match purpose {
             _ if lacks_room(&outcome) => self.shelf.reserve().note_shortage(0),
-            Purpose::Removal | Purpose::Growth if outcome.is_ok() => {
+            Purpose::Removal | Purpose::Growth if matches!(outcome, Ok(true)) => {
                 self.shelf.reserve().forget_shortage();
             }
             _ => {}
@@ -102,42 +114,32 @@ impl SqliteStore {
 
     /// Without the reserve. Growth leaves room to move it from SQLite's log into the database, or the
     /// log could never be emptied again.
-    fn attempt(
-        &self,
-        connection: &mut Connection,
-        changes: &ChangeSet,
-        purpose: Purpose,
-    ) -> Result<(), Error> {
+    fn attempt(&self, connection: &mut Connection, commit: Commit<'_>) -> Result<bool, Error> {
         let (missing, Space { free, file_limit, .. }) = {
             let mut reserve = self.shelf.reserve();
             (reserve.refill(), reserve.space())
         };
-        let most = match purpose {
+        let most = match commit.purpose {
             Purpose::Growth if missing > 0 => return Err(self.full()),
             Purpose::Growth => (file_bytes(&self.folder) + free / 2).min(file_limit / 8 * 7),
             _ => file_limit,
         };
-        self.write_up_to(most, connection, changes)
+        self.write_up_to(most, connection, commit)
     }
 
     /// Lends more and more, so that others who write to the disk can take little meanwhile. Growth may
     /// only reuse pages that deletes have freed, so its loan comes back when the log is emptied.
-    fn borrow(
-        &self,
-        connection: &mut Connection,
-        changes: &ChangeSet,
-        purpose: Purpose,
-    ) -> Result<(), Error> {
+    fn borrow(&self, connection: &mut Connection, commit: Commit<'_>) -> Result<bool, Error> {
         let (mut reserve, mut outcome) = (self.shelf.reserve(), Err(self.full()));
         let space = reserve.space();
-        let (floor, mut loan) = (purpose.floor(Reserve::size(space)), FIRST_LOAN);
-        let most = match purpose {
+        let (floor, mut loan) = (commit.purpose.floor(Reserve::size(space)), FIRST_LOAN);
+        let most = match commit.purpose {
             Purpose::Growth if pages(connection, "freelist_count") < FIRST_LOAN => return outcome,
             Purpose::Growth => 0,
             _ => space.file_limit,
         };
         while lacks_room(&outcome) && reserve.lend(loan, floor) {
-            outcome = self.write_up_to(most, connection, changes);
+            outcome = self.write_up_to(most, connection, commit);
             loan = loan.saturating_mul(2);
         }
         outcome
@@ -148,13 +150,15 @@ impl SqliteStore {
         &self,
         bytes: u64,
         connection: &mut Connection,
-        changes: &ChangeSet,
-    ) -> Result<(), Error> {
+        commit: Commit<'_>,
+    ) -> Result<bool, Error> {
         // SQLite raises a lower number to the pages that it has.
         let pages = (bytes / PAGE_BYTES).clamp(1, u64::from(u32::MAX - 1)).cast_signed();
         let limited = connection.pragma_update_and_check(None, "max_page_count", pages, |_| Ok(()));
-        (limited.map_err(Fault::from).and_then(|()| self.write(connection, changes)))
-            .map_err(|fault| fault.in_folder(&self.folder))
+        (limited
+            .map_err(Fault::from)
+            .and_then(|()| self.write(connection, commit.changes, commit.gives_way)))
+        .map_err(|fault| fault.in_folder(&self.folder))
     }
 
     /// Moves SQLite's log into the database and frees its room, which is more than the move takes.
