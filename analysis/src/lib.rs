@@ -29,6 +29,7 @@
 #![warn(unnameable_types, unreachable_pub)]
 
 pub mod check;
+mod combining;
 pub mod coverage;
 pub mod diff;
 pub mod explain;

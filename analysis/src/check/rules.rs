@@ -11,7 +11,7 @@ use doorward_engine::policy::Rule;
 use foldhash::HashMap;
 
 use super::{Lint, Report, quoted};
-use crate::symbolic::{Answer, Bit, Body, Model, Outcome, Shell, Tree, Truth};
+use crate::symbolic::{Answer, Bit, Body, Member, Model, Shell, Tree, Truth};
 use crate::{Progress, walk};
 
 /// The work for one question, and the average allowed for a rule, in the solver's units.
@@ -36,10 +36,11 @@ pub(super) struct Pruner<'a> {
 /// A policy on the way to the rule in question.
 struct Level<'t> {
     shell: &'t Shell,
-    target: Truth,
+    /// Where its target matches.
+    target: Bit,
     children: &'t [Tree<'t>],
-    /// The children's outcomes, less the rules already reported, so that all those can go together.
-    outcomes: Vec<Outcome>,
+    /// The children's members, less the rules already reported, so that all those can go together.
+    members: Vec<Member>,
     /// The children by a match without which they do not apply; under `TRUE`, those with no target.
     by_match: HashMap<Bit, Vec<usize>>,
     /// The child that the way goes through, and the siblings taken in with it, in order.
@@ -69,12 +70,12 @@ impl<'t> Level<'t> {
                 .into_iter()
                 .for_each(|key| by_match.entry(key).or_default().push(at));
         }
-        let outcomes = children.iter().map(|child| child.outcome.clone()).collect();
+        let members = children.iter().map(|child| child.member.clone()).collect();
         Self {
             shell,
-            target: tree.target(),
+            target: tree.target().certain,
             children,
-            outcomes,
+            members,
             by_match,
             at: 0,
             chosen: Vec::new(),
@@ -100,19 +101,19 @@ impl<'t> Level<'t> {
         self.at = at;
     }
 
-    /// The policy's outcome for each of two outcomes of the child.
-    fn around(&self, model: &mut Model, depth: usize, child: &[Outcome; 2]) -> [Outcome; 2] {
+    /// The policy for each of two forms of the child.
+    fn around(&self, model: &mut Model, depth: usize, child: &[Member; 2]) -> [Member; 2] {
         let starts = [0].into_iter().chain(self.chosen.iter().map(|at| at + 1));
         let ends = self.chosen.iter().copied().chain([self.children.len()]);
         let gap = |(number, (start, end))| {
-            (start < end).then(|| model.unknown_outcome(&format!("{depth}.{number}")))
+            (start < end).then(|| model.unknown_member(&format!("{depth}.{number}")))
         };
         let gaps: Vec<_> = starts.zip(ends).enumerate().map(gap).collect();
         child.each_ref().map(|child| {
             let chosen = self
                 .chosen
                 .iter()
-                .map(|at| Some(if *at == self.at { child } else { &self.outcomes[*at] }));
+                .map(|at| Some(if *at == self.at { child } else { &self.members[*at] }));
             let pairs = gaps.iter().zip(chosen.chain([None]));
             let children: Vec<_> =
                 pairs.flat_map(|(gap, chosen)| gap.iter().chain(chosen)).collect();
@@ -156,12 +157,12 @@ impl<'a> Pruner<'a> {
         }
     }
 
-    /// The tree's outcome without the redundant rules in it, if there are any. The last child goes
+    /// The tree without the redundant rules in it, if there are any. The last child goes
     /// first, so that of two alike the second is blamed.
-    fn visit<'t>(&mut self, tree: &'t Tree<'t>, walk: &mut Walk<'_, 't>) -> Option<Outcome> {
+    fn visit<'t>(&mut self, tree: &'t Tree<'t>, walk: &mut Walk<'_, 't>) -> Option<Member> {
         let (shell, children) = match &tree.body {
             Body::Rule(rule, applies) => {
-                return self.rule(rule, *applies, tree, walk).then(Outcome::absent);
+                return self.rule(rule, *applies, tree, walk).then(Member::absent);
             }
             Body::Policy(_, shell, children) => (shell, children),
             Body::Reference => return None,
@@ -171,11 +172,11 @@ impl<'a> Pruner<'a> {
         for (at, child) in children.iter().enumerate().rev() {
             walk.path.last_mut()?.go_to(at, self.breadth);
             if let Some(pruned) = self.visit(child, walk) {
-                (walk.path.last_mut()?.outcomes[at], is_pruned) = (pruned, true);
+                (walk.path.last_mut()?.members[at], is_pruned) = (pruned, true);
             }
         }
         let level = walk.path.pop()?;
-        is_pruned.then(|| walk.model.policy(shell, &level.outcomes.iter().collect::<Vec<_>>()))
+        is_pruned.then(|| walk.model.policy(shell, &level.members.iter().collect::<Vec<_>>()))
     }
 
     /// Whether the formula that `goal` builds holds for no request.
@@ -205,16 +206,16 @@ impl<'a> Pruner<'a> {
         (self.progress)(self.done, self.rules);
         self.done += 1;
         let Walk { document, model, report, path } = walk;
-        let targets = path.iter().map(|level| level.target.yes);
+        let targets = path.iter().map(|level| level.target);
         let is_dead = self.never(model, |model| model.all(targets.chain([applies])));
         let is_redundant = self.never(model, |model| {
-            let both = [tree.outcome.clone(), Outcome::absent()];
+            let both = [tree.member.clone(), Member::absent()];
             let levels = path.iter().enumerate().rev();
             let [with, without] =
                 levels.fold(both, |both, (depth, level)| level.around(model, depth, &both));
             let changes = [
-                model.verdicts_differ(&with.verdict, &without.verdict),
-                model.directives_differ(&with.verdict, &without.verdict, false),
+                model.decisions_differ(&with.evaluation, &without.evaluation),
+                model.directives_differ(&with.evaluation, &without.evaluation, false),
             ];
             model.any(changes)
         });
@@ -223,7 +224,7 @@ impl<'a> Pruner<'a> {
         if is_dead == Some(true) {
             report.warn(Lint::DeadRule, document, rule.span, || {
                 let help = "no request satisfies its condition, its target and the targets around it together";
-                let but = if is_redundant == Some(false) && tree.outcome.can_fail() { ", though it can be Indeterminate" } else { "" };
+                let but = if is_redundant == Some(false) && tree.member.can_fail() { ", though it can be Indeterminate" } else { "" };
 (format!("the rule {} can never apply{but}", id()), help.into())
             });
         } else if is_redundant == Some(true) {

@@ -43,7 +43,8 @@ pub(super) fn check(document: &Document, tree: &Tree<'_>, model: &mut Model, rep
         model.in_any_order(true, &alternatives)
     };
     let sections: Vec<_> = tree.matches.iter().map(section).collect();
-    let (theirs, ours) = (model.in_order(false, &sections).fails, tree.target().fails);
+    let (theirs, ours) =
+        (model.in_order(false, &sections).fails, tree.target().indeterminate(model));
     let answers = ["finds no match", "gives Indeterminate"];
     let ways = [([ours, !theirs], [answers[1], answers[0]]), ([!ours, theirs], answers)];
     let mut fuel = FUEL;

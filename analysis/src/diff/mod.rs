@@ -160,13 +160,20 @@ impl<'a> Differ<'a> {
     /// The difference. It is the same on every machine and in every run.
     pub fn compare(&self, old: &Pdp, new: &Pdp) -> Difference {
         let mut model = Model::of(&[old, new]);
-        let verdicts = [old, new].map(|pdp| Encoder::new(pdp).root(&mut model));
+        let evaluations = [old, new].map(|pdp| Encoder::new(pdp).root(&mut model));
         let versions = old.documents().iter().chain(new.documents()).map(|each| each.version());
         let version = versions.max().unwrap_or(XacmlVersion::V3);
         let share = FUEL * u64::from(self.effort);
         let fuel = QUESTIONS * share;
-        let mut comparison =
-            Comparison { pdps: [old, new], version, model, verdicts, share, fuel, ran_out: false };
+        let mut comparison = Comparison {
+            pdps: [old, new],
+            version,
+            model,
+            evaluations,
+            share,
+            fuel,
+            ran_out: false,
+        };
         let mut difference = Difference::default();
         let (total, mut done) = (CHANGES.len() + QUIET_CHANGES.len(), 0);
         for changes in [&CHANGES[..], &QUIET_CHANGES] {
@@ -202,7 +209,7 @@ struct Comparison<'a> {
     /// That of the examples.
     version: XacmlVersion,
     model: Model,
-    verdicts: [symbolic::Verdict; 2],
+    evaluations: [symbolic::Evaluation; 2],
     /// The fuel of one question, and what is left in all.
     share: u64,
     fuel: u64,
@@ -256,7 +263,7 @@ fn run(
 
 impl Comparison<'_> {
     fn goal(&mut self, changes: &[Change], filled: bool) -> Bit {
-        let (model, [old, new]) = (&mut self.model, &self.verdicts);
+        let (model, [old, new]) = (&mut self.model, &self.evaluations);
         let case = |change: &Change| {
             let decisions = [model.decides(old, change.old), model.decides(new, change.new)];
             let more =

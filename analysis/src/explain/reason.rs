@@ -1,7 +1,7 @@
 //! The one line that leads an explanation.
 
 use doorward_engine::explain::{Explanation, Trace};
-use doorward_engine::policy::CombiningAlgorithm;
+use doorward_engine::policy::{Combining, PolicyKind};
 use doorward_engine::{Decision, DecisionResult, ElementId, Pdp};
 
 use crate::text::printable;
@@ -15,6 +15,20 @@ fn named(pdp: &Pdp, id: ElementId) -> String {
     })
 }
 
+/// What the algorithm of a policy or policy set does.
+fn definition(trace: &Trace) -> Option<Combining> {
+    let has_rules = trace.children.iter().any(|child| child.effect.is_some());
+    let kind = if has_rules { PolicyKind::Policy } else { PolicyKind::PolicySet };
+    Some(trace.algorithm?.definition(kind))
+}
+
+/// Whether a child that is Indeterminate makes the algorithm give the decision that it gave.
+fn decides_by_failure(trace: &Trace) -> bool {
+    let Some(Combining::Ranked { ranks, .. }) = definition(trace) else { return false };
+    let giving = ranks.iter().filter(|rank| rank.gives.map(Decision::from) == Some(trace.decision));
+    giving.flat_map(|rank| rank.children).any(|child| Decision::Indeterminate == (*child).into())
+}
+
 /// The child that `trace` has its decision from, or that made it deny by failing.
 pub(super) fn decisive_child<'t>(trace: &'t Trace, result: &DecisionResult) -> Option<&'t Trace> {
     let mut children = trace.children.iter();
@@ -25,7 +39,7 @@ pub(super) fn decisive_child<'t>(trace: &'t Trace, result: &DecisionResult) -> O
         _ if Some(trace.element) == result.decided_by() => {
             children.find(|child| child.decision == Decision::Indeterminate)
         }
-        _ if trace.algorithm == Some(CombiningAlgorithm::OnPermitApplySecond) => children.last(),
+        _ if matches!(definition(trace), Some(Combining::Branch { .. })) => children.last(),
         decision => children.find(|child| child.decision == decision),
     }
 }
@@ -53,7 +67,7 @@ pub(super) fn of(pdp: &Pdp, explanation: &Explanation) -> String {
         format!("{} fails: {}", named(pdp, last.element), printable(status.message()))
     });
     match (decider.and_then(|trace| trace.algorithm), failure) {
-        (Some(CombiningAlgorithm::LegacyDenyOverrides), Some(failure)) => {
+        (Some(_), Some(failure)) if decider.is_some_and(|trace| decides_by_failure(trace)) => {
             format!("{plain} because {failure}")
         }
         (Some(algorithm), failure) => {

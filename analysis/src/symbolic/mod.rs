@@ -25,7 +25,7 @@ use doorward_engine::{DataType, Value};
 use foldhash::{HashMap, HashSet};
 
 pub(crate) use self::circuit::Bit;
-pub(crate) use self::combine::{Outcome, Verdict};
+pub(crate) use self::combine::{Evaluation, Member};
 pub(crate) use self::expression::Truth;
 pub(crate) use self::policy::{Body, Encoder, Shell, Tree};
 pub(crate) use self::search::{Answer, Example, is_clock};

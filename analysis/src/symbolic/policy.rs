@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use doorward_engine::function::Operation;
 use doorward_engine::policy::{
-    Child, CombiningAlgorithm, Effect, Expression, FunctionName, Match, ObligationExpression,
-    Policy, PolicyKind, Reference, Rule, Target,
+    Child, Combining, CombiningAlgorithm, Effect, Expression, FunctionName, Match,
+    ObligationExpression, Policy, PolicyKind, Reference, Rule, Target, TargetTables,
 };
 use doorward_engine::{Category, DataType, Document, Pdp, Span, Text, XacmlVersion};
 use foldhash::HashMap;
 
 use super::bag::{BagKind, Quantifier};
-use super::combine::side;
 use super::expression::{Operand, Symbol, reads_request};
 use super::term::FunctionId;
 use super::unicode::is_normalized_in;
-use super::{Bit, Model, Outcome, Truth, Verdict};
+use super::{Bit, Evaluation, Member, Model, Truth};
+use crate::combining::{self, combine, side};
 
 /// Whether it is advice, its id and its assignments. Equal keys give equal obligations.
 pub(super) type DirectiveKey = (bool, Text, Vec<(Text, Option<Category>, Option<Text>, Operand)>);
@@ -29,23 +29,22 @@ struct Directive {
 
 /// All of a policy but its children.
 pub(crate) struct Shell {
-    algorithm: CombiningAlgorithm,
-    kind: PolicyKind,
-    is_v3: bool,
-    target: Truth,
+    combining: Combining,
+    tables: TargetTables,
+    target: combining::Truth<Bit>,
     directives: Vec<Directive>,
 }
 
 impl Shell {
     /// Whether a child's meaning depends on how many come before it.
     pub(crate) fn counts_children(&self) -> bool {
-        self.algorithm == CombiningAlgorithm::OnPermitApplySecond
+        matches!(self.combining, Combining::Branch { .. })
     }
 }
 
 /// A child of a policy as formulas, with its own children.
 pub(crate) struct Tree<'a> {
-    pub(crate) outcome: Outcome,
+    pub(crate) member: Member,
     /// The value of each match of its target, by `AnyOf` and `AllOf`.
     pub(crate) matches: Vec<Vec<Vec<Truth>>>,
     /// How many rules and policies it stands for.
@@ -61,48 +60,38 @@ pub(crate) enum Body<'a> {
 }
 
 impl Tree<'_> {
-    pub(crate) fn target(&self) -> Truth {
-        self.outcome.target
+    pub(crate) fn target(&self) -> combining::Truth<Bit> {
+        self.member.target
     }
 }
 
 impl Model {
-    /// The outcome of a policy with these children.
-    pub(crate) fn policy(&mut self, shell: &Shell, children: &[&Outcome]) -> Outcome {
-        let inside = self.combine(shell.algorithm, shell.kind, children);
-        let possible = match shell.is_v3 {
-            true => [0, 1].map(|at| self.any([inside.decided[at], inside.doubted[at]])),
-            false => [Bit::TRUE; 2],
-        };
-        let mut verdict = self.only_where(shell.target.yes, inside);
-        for (doubted, possible) in verdict.doubted.iter_mut().zip(possible) {
-            let doubt = self.all([shell.target.fails, possible]);
-            *doubted = self.any([*doubted, doubt]);
-        }
-        Outcome { target: shell.target, verdict: self.conclude(verdict, &shell.directives) }
+    /// A policy with these children.
+    pub(crate) fn policy(&mut self, shell: &Shell, children: &[&Member]) -> Member {
+        let inside =
+            combine(self, shell.combining, children).under(self, shell.tables, shell.target);
+        Member { target: shell.target, evaluation: self.conclude(inside, &shell.directives) }
     }
 
     /// Adds the element's own obligations. One that fails makes its decision Indeterminate.
-    fn conclude(&mut self, mut verdict: Verdict, directives: &[Directive]) -> Verdict {
-        for side in [0, 1] {
+    fn conclude(&mut self, mut evaluation: Evaluation, directives: &[Directive]) -> Evaluation {
+        for (side, effect) in evaluation.effects.iter_mut().enumerate() {
             let own = || directives.iter().filter(|directive| directive.side == side);
             let fails = self.any(own().map(|directive| directive.fails));
-            let doubt = self.all([verdict.decided[side], fails]);
-            verdict.doubted[side] = self.any([verdict.doubted[side], doubt]);
-            verdict.decided[side] = self.all([verdict.decided[side], !fails]);
-            for (_, bit) in verdict.directives.iter_mut().filter(|(key, _)| key.0 == side) {
+            effect.certain = self.all([effect.certain, !fails]);
+            for (_, bit) in evaluation.directives.iter_mut().filter(|(key, _)| key.0 == side) {
                 *bit = self.all([*bit, !fails]);
             }
-            verdict.directives.extend(own().map(|each| ((side, each.id), verdict.decided[side])));
+            evaluation.directives.extend(own().map(|each| ((side, each.id), effect.certain)));
         }
-        verdict
+        evaluation
     }
 }
 
 /// Turns the policies of one PDP into formulas.
 pub(crate) struct Encoder<'a> {
     pdp: &'a Pdp,
-    referenced: HashMap<*const Document, (Outcome, usize)>,
+    referenced: HashMap<*const Document, (Member, usize)>,
 }
 
 /// What an expression's meaning depends on.
@@ -119,37 +108,43 @@ impl<'a> Encoder<'a> {
     }
 
     /// What the PDP decides.
-    pub(crate) fn root(&mut self, model: &mut Model) -> Verdict {
+    pub(crate) fn root(&mut self, model: &mut Model) -> Evaluation {
         let roots: Vec<_> =
             self.pdp.roots().iter().map(|root| self.shared(model, root).0).collect();
         let algorithm = self.pdp.root_algorithm().unwrap_or(CombiningAlgorithm::FirstApplicable);
-        model.combine(algorithm, PolicyKind::PolicySet, &roots.iter().collect::<Vec<_>>())
+        combine(
+            model,
+            algorithm.definition(PolicyKind::PolicySet),
+            &roots.iter().collect::<Vec<_>>(),
+        )
     }
 
     pub(crate) fn document(&mut self, model: &mut Model, document: &'a Document) -> Tree<'a> {
         self.policy(model, document.version(), document.root())
     }
 
-    fn shared(&mut self, model: &mut Model, document: &'a Arc<Document>) -> (Outcome, usize) {
+    fn shared(&mut self, model: &mut Model, document: &'a Arc<Document>) -> (Member, usize) {
         if let Some(known) = self.referenced.get(&Arc::as_ptr(document)) {
             return known.clone();
         }
-        let Tree { outcome, weight, .. } = self.document(model, document);
-        self.referenced.entry(Arc::as_ptr(document)).or_insert((outcome, weight)).clone()
+        let Tree { member, weight, .. } = self.document(model, document);
+        self.referenced.entry(Arc::as_ptr(document)).or_insert((member, weight)).clone()
     }
 
     /// A reference that does not resolve here may do so elsewhere, so nothing is proved from it.
     fn reference(&mut self, model: &mut Model, reference: &Reference) -> Tree<'a> {
-        let (outcome, weight) = match self.pdp.resolve(reference) {
+        let (member, weight) = match self.pdp.resolve(reference) {
             Some(document) => self.shared(model, document),
             None => {
                 let mut name = reference.clone();
                 name.span = Span::default();
-                (model.unknown_outcome(&format!("{name:?}")), 1)
+                (model.unknown_member(&format!("{name:?}")), 1)
             }
         };
-        let matches = vec![vec![vec![outcome.target]]; usize::from(outcome.target != Truth::TRUE)];
-        Tree { outcome, matches, weight, body: Body::Reference }
+        let target =
+            Truth { yes: member.target.certain, fails: member.target.indeterminate(model) };
+        let matches = vec![vec![vec![target]]; usize::from(target != Truth::TRUE)];
+        Tree { member, matches, weight, body: Body::Reference }
     }
 
     fn policy(&mut self, model: &mut Model, version: XacmlVersion, policy: &'a Policy) -> Tree<'a> {
@@ -168,12 +163,13 @@ impl<'a> Encoder<'a> {
                 Child::Reference(reference) => self.reference(scope.model, reference),
             });
         }
-        let (algorithm, kind, is_v3) = (policy.algorithm, policy.kind, version >= XacmlVersion::V3);
-        let shell = Shell { algorithm, kind, is_v3, target, directives };
-        let outcomes: Vec<_> = children.iter().map(|child| &child.outcome).collect();
-        let outcome = model.policy(&shell, &outcomes);
+        let (combining, tables) =
+            (policy.algorithm.definition(policy.kind), version.target_tables());
+        let shell = Shell { combining, tables, target, directives };
+        let members: Vec<_> = children.iter().map(|child| &child.member).collect();
+        let member = model.policy(&shell, &members);
         let weight = children.iter().fold(1usize, |sum, child| sum.saturating_add(child.weight));
-        Tree { outcome, matches, weight, body: Body::Policy(policy, shell, children) }
+        Tree { member, matches, weight, body: Body::Policy(policy, shell, children) }
     }
 }
 
@@ -184,16 +180,15 @@ impl<'a> Scope<'a, '_> {
             let symbol = self.expression(condition);
             self.model.truth_of(symbol)
         });
-        let applies = self.model.in_order(false, &[target, condition]);
-        let mut verdict = Verdict::default();
-        verdict.decided[side(rule.effect)] = applies.yes;
-        verdict.doubted[side(rule.effect)] = applies.fails;
+        let condition = self.model.bounds(condition);
+        let evaluation = Evaluation::of_rule(self.model, rule.effect, target, condition);
+        let applies = evaluation.effects[side(rule.effect)].certain;
         let directives = self.directives(&rule.obligations, &rule.advice);
-        let outcome = Outcome { target, verdict: self.model.conclude(verdict, &directives) };
-        Tree { outcome, matches, weight: 1, body: Body::Rule(rule, applies.yes) }
+        let member = Member { target, evaluation: self.model.conclude(evaluation, &directives) };
+        Tree { member, matches, weight: 1, body: Body::Rule(rule, applies) }
     }
 
-    fn target(&mut self, target: &'a Target) -> (Truth, Vec<Vec<Vec<Truth>>>) {
+    fn target(&mut self, target: &'a Target) -> (combining::Truth<Bit>, Vec<Vec<Vec<Truth>>>) {
         let (mut matches, mut sections) = (Vec::new(), Vec::new());
         for any_of in &target.any_of {
             let all_ofs: Vec<Vec<_>> = (any_of.all_of.iter())
@@ -201,15 +196,11 @@ impl<'a> Scope<'a, '_> {
                 .collect();
             let cases: Vec<_> =
                 all_ofs.iter().map(|each| self.model.in_any_order(false, each)).collect();
-            sections.push(self.model.in_any_order(true, &cases));
+            let section = self.model.in_any_order(true, &cases);
+            sections.push(self.model.bounds(section));
             matches.push(all_ofs);
         }
-        let mut truth = self.model.in_any_order(false, &sections);
-        // Before 3.0, an Indeterminate section outweighs one that does not match.
-        if self.version < XacmlVersion::V3 {
-            truth.fails = self.model.any(sections.iter().map(|section| section.fails));
-        }
-        (truth, matches)
+        (combining::target(self.model, self.version.target_tables(), &sections), matches)
     }
 
     fn matches(&mut self, test: &'a Match) -> Truth {

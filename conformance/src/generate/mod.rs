@@ -43,8 +43,8 @@ pub enum Shape {
     Sparse,
     /// A chain of 10 to 40 policy sets with side branches.
     Deep,
-    /// A few levels, in which half of the policy sets are on-permit-apply-second. No other shape
-    /// has that algorithm.
+    /// A few levels, in which half of the policy sets let their first child choose another. No
+    /// other shape has such an algorithm.
     Branching,
 }
 

@@ -1,7 +1,7 @@
 //! Random policy sets, policies, rules, targets and obligations, as XML.
 
 use doorward_engine::XacmlVersion::{self, V1, V3};
-use doorward_engine::policy::{CombiningAlgorithm, PolicyKind};
+use doorward_engine::policy::{Combining, CombiningAlgorithm, PolicyKind};
 use doorward_engine::{DataType, Source};
 
 use super::expression::function_id;
@@ -83,7 +83,9 @@ impl Writer<'_> {
             && self.random.chance(if width.is_some() { 5 } else { 50 });
         let width = width.or_else(|| branches.then(|| self.random.pick(&[1, 2, 2, 2, 3, 3, 3, 4])));
         let algorithms: Vec<_> = CombiningAlgorithm::identifiers(kind)
-            .filter(|(_, each)| branches == (*each == CombiningAlgorithm::OnPermitApplySecond))
+            .filter(|(_, each)| {
+                branches == matches!(each.definition(kind), Combining::Branch { .. })
+            })
             .map(|(id, _)| id)
             .filter(|id| self.version == V3 || !id.contains(":3.0:"))
             .collect();

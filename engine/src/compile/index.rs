@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Builder;
+use super::algorithm::{Algorithm, Selection};
 use super::program::{
-    Access, Algorithm, Body, Gate, Index, Node, NodeId, Probe, Step, Test, TestKind, all_ofs,
+    Access, Body, Combiner, Gate, Index, Node, NodeId, Probe, Step, Test, TestKind, all_ofs,
     any_ofs,
 };
 use crate::policy::Effect;
@@ -61,32 +62,26 @@ impl Builder<'_> {
             gate: self.gate(&node.target, condition),
             inlined: 0,
             node: id,
-            outcome: self.outcome(id, node),
+            fixed: self.fixed(id, node),
         }
     }
 
     /// Under an associative algorithm, the children of a child with the same algorithm and no
     /// obligations of its own can be combined as the parent's, which saves a call for each level.
     fn flatten(&self, algorithm: Algorithm, steps: &[Step]) -> Option<Box<[Step]>> {
-        let is_associative = matches!(
-            algorithm,
-            Algorithm::FirstApplicable
-                | Algorithm::Overrides(_)
-                | Algorithm::LegacyPolicyOverrides(Effect::Permit)
-        );
         let inner = |step: &Step| match &self.program.nodes[step.node as usize] {
             Node { body: Body::Combiner(child), directives, .. }
                 if child.algorithm == algorithm
                     && child.index.is_none()
                     && directives.is_empty()
-                    && step.outcome.is_none() =>
+                    && step.fixed.is_none() =>
             {
                 Some(&**child.flat.as_ref().unwrap_or(&child.steps))
                     .filter(|inner| (1..=INLINED_STEPS).contains(&inner.len()))
             }
             _ => None,
         };
-        if !is_associative || steps.iter().all(|step| inner(step).is_none()) {
+        if steps.iter().all(|step| inner(step).is_none()) || !algorithm.is_associative() {
             return None;
         }
         let mut flat = Vec::new();
@@ -100,28 +95,24 @@ impl Builder<'_> {
         Some(flat.into())
     }
 
-    fn outcome(&self, id: NodeId, node: &Node) -> Option<(Effect, NodeId)> {
+    fn fixed(&self, id: NodeId, node: &Node) -> Option<(Effect, NodeId)> {
         match &node.body {
             _ if !node.directives.is_empty() => None,
             Body::Rule { effect, condition: None } => Some((*effect, id)),
-            Body::Combiner(combiner) if combiner.algorithm == Algorithm::OnPermitApplySecond => {
-                None
-            }
-            // Every other algorithm repeats the Permit or Deny of an only child.
-            Body::Combiner(combiner)
-                if combiner.steps.len() == 1
-                    || combiner.algorithm == Algorithm::FirstApplicable =>
-            {
-                let first = combiner.steps.first()?;
-                first.outcome.filter(|_| self.program.nodes[first.node as usize].target.is_empty())
+            Body::Combiner(Combiner { algorithm, steps, .. }) => {
+                let first = steps.first()?;
+                first.fixed.filter(|(effect, _)| {
+                    algorithm.repeats_first(*effect, steps.len())
+                        && self.program.nodes[first.node as usize].target.is_empty()
+                })
             }
             _ => None,
         }
     }
 
     fn index(&self, algorithm: Algorithm, steps: &[Step]) -> Option<Box<Index>> {
-        // Only-one-applicable counts the children whose own targets match, whatever is inside them.
-        let depth = if algorithm == Algorithm::OnlyOneApplicable { 0 } else { KEY_DEPTH };
+        // Selecting by target counts a child whose own target matches, whatever is inside it.
+        let depth = if algorithm.selection == Selection::ByTarget { 0 } else { KEY_DEPTH };
         let mut always = Vec::new();
         let mut probes: Vec<Probe> = Vec::new();
         let mut places = HashMap::default();
@@ -162,7 +153,7 @@ impl Builder<'_> {
             (depth > 0 && !is_selective).then(|| self.keys_inside(node, depth - 1)).flatten();
         let mut keys = own.into_iter().chain(inner).min_by_key(|keys| keys.uses)?;
         // Before 3.0, an Indeterminate anywhere in the target outweighs a mismatch (7.6, table 1).
-        for test in node.target.iter().filter(|_| !node.is_v3) {
+        for test in node.target.iter().filter(|_| node.tables.indeterminate_outweighs_no_match) {
             if matches!(&test.kind, TestKind::Call(call) if !call.0.is_total()) {
                 return None;
             }
@@ -192,11 +183,7 @@ impl Builder<'_> {
     /// The keys of all of a policy's children, for one that names its resource only in its rules.
     fn keys_inside(&self, node: &Node, depth: usize) -> Option<Keys> {
         let Body::Combiner(combiner) = &node.body else { return None };
-        // These can give a decision although all their children are NotApplicable.
-        if matches!(combiner.algorithm, Algorithm::Unless(_))
-            || combiner.algorithm.selects()
-            || combiner.steps.len() > KEY_WIDTH
-        {
+        if !combiner.algorithm.needs_an_applicable_child() || combiner.steps.len() > KEY_WIDTH {
             return None;
         }
         combiner.steps.iter().try_fold(Keys::default(), |mut all, step| {

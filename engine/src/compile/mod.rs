@@ -1,6 +1,7 @@
 //! From documents to a [`Pdp`]: references are resolved, types checked, constants prepared and
 //! targets indexed.
 
+pub(crate) mod algorithm;
 mod apply;
 mod attribute;
 mod expression;

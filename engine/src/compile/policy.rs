@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::algorithm::Algorithm;
 use super::program::{
-    Algorithm, Body, Closes, Combiner, Directive, DirectiveBody, Node, NodeId, Step, Test, TestKind,
+    Body, Closes, Combiner, Directive, DirectiveBody, Node, NodeId, Step, Test, TestKind,
 };
 use super::typing::Argument;
 use super::{Builder, Unit};
@@ -11,7 +12,7 @@ use crate::error::quoted;
 use crate::function::{Operation, Type};
 use crate::pdp::Origin;
 use crate::policy::{
-    Child, CombiningAlgorithm, Effect, Expression, Match, ObligationExpression, Policy, PolicyKind,
+    Child, CombiningAlgorithm, Expression, Match, ObligationExpression, Policy, PolicyKind,
     Reference, Rule, Target,
 };
 use crate::{
@@ -28,24 +29,6 @@ pub(super) struct Extent {
     counted: bool,
     /// The part of `size` that is repetition.
     repeated: u64,
-}
-
-fn algorithm(algorithm: CombiningAlgorithm, kind: PolicyKind) -> Algorithm {
-    let legacy = match kind {
-        PolicyKind::Policy => Algorithm::LegacyRuleOverrides,
-        PolicyKind::PolicySet => Algorithm::LegacyPolicyOverrides,
-    };
-    match algorithm {
-        CombiningAlgorithm::FirstApplicable => Algorithm::FirstApplicable,
-        CombiningAlgorithm::OnlyOneApplicable => Algorithm::OnlyOneApplicable,
-        CombiningAlgorithm::OnPermitApplySecond => Algorithm::OnPermitApplySecond,
-        CombiningAlgorithm::DenyOverrides => Algorithm::Overrides(Effect::Deny),
-        CombiningAlgorithm::PermitOverrides => Algorithm::Overrides(Effect::Permit),
-        CombiningAlgorithm::DenyUnlessPermit => Algorithm::Unless(Effect::Permit),
-        CombiningAlgorithm::PermitUnlessDeny => Algorithm::Unless(Effect::Deny),
-        CombiningAlgorithm::LegacyDenyOverrides => legacy(Effect::Deny),
-        CombiningAlgorithm::LegacyPermitOverrides => legacy(Effect::Permit),
-    }
 }
 
 fn combiner(algorithm: Algorithm, children: &[NodeId]) -> Body {
@@ -69,7 +52,7 @@ impl Unit<'_> {
     }
 
     fn node(&self, target: Box<[Test]>, body: Body, directives: Box<[Directive]>) -> Node {
-        Node { target, is_v3: self.document.version() >= XacmlVersion::V3, body, directives }
+        Node { target, tables: self.document.version().target_tables(), body, directives }
     }
 }
 
@@ -98,8 +81,9 @@ impl Builder<'_> {
 
     /// The policy set that the standard imagines round a PDP's policies (7.13).
     pub(super) fn root(&mut self, combining: CombiningAlgorithm, children: &[NodeId]) -> NodeId {
-        let body = combiner(algorithm(combining, PolicyKind::PolicySet), children);
-        let node = Node { target: Box::default(), is_v3: true, body, directives: Box::default() };
+        let body = combiner(Algorithm::new(combining, PolicyKind::PolicySet), children);
+        let tables = XacmlVersion::V3.target_tables();
+        let node = Node { target: Box::default(), tables, body, directives: Box::default() };
         self.add_node(
             node,
             Origin {
@@ -182,7 +166,7 @@ impl Builder<'_> {
             });
         }
         self.depth -= 1;
-        let body = combiner(algorithm(policy.algorithm, policy.kind), &children);
+        let body = combiner(Algorithm::new(policy.algorithm, policy.kind), &children);
         let kind = if policy.kind == PolicyKind::Policy {
             ElementKind::Policy
         } else {

@@ -6,9 +6,10 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::algorithm::Algorithm;
 use crate::function::{Function, Operation, Relation};
 use crate::pattern::Pattern;
-use crate::policy::Effect;
+use crate::policy::{Effect, TargetTables};
 use crate::request::Name;
 use crate::value::{Namespaces, ValueMap, ValueSet};
 use crate::xpath::XPath;
@@ -122,8 +123,7 @@ pub(crate) struct Access {
 pub(crate) struct Node {
     /// The target's matches in document order.
     pub(crate) target: Box<[Test]>,
-    /// Whether the tables of XACML 3.0 apply, and not those of 2.0.
-    pub(crate) is_v3: bool,
+    pub(crate) tables: TargetTables,
     pub(crate) body: Body,
     pub(crate) directives: Box<[Directive]>,
 }
@@ -146,26 +146,6 @@ pub(crate) struct Combiner {
     pub(crate) index: Option<Box<Index>>,
 }
 
-/// A combining algorithm; the `Effect` is the one that wins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Algorithm {
-    FirstApplicable,
-    OnlyOneApplicable,
-    OnPermitApplySecond,
-    Overrides(Effect),
-    Unless(Effect),
-    LegacyRuleOverrides(Effect),
-    LegacyPolicyOverrides(Effect),
-}
-
-impl Algorithm {
-    /// Whether it picks a child to evaluate, where the others go through them in order.
-    #[inline(always)]
-    pub(crate) fn selects(self) -> bool {
-        matches!(self, Self::OnlyOneApplicable | Self::OnPermitApplySecond)
-    }
-}
-
 /// A child as its parent sees it, with enough beside it that most children are settled without a
 /// look at their node.
 #[derive(Clone, Default)]
@@ -176,7 +156,7 @@ pub(crate) struct Step {
     pub(crate) node: NodeId,
     /// What the child gives whenever its target matches, and the rule that gives it, if that is
     /// fixed and brings no obligations.
-    pub(crate) outcome: Option<(Effect, NodeId)>,
+    pub(crate) fixed: Option<(Effect, NodeId)>,
 }
 
 /// How to tell whether a child can apply.

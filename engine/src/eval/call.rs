@@ -2,12 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::combine::Outcome;
 use super::target::settle;
 use super::{Arena, Evaluated, Frame};
 use crate::compile::program::Callee;
 use crate::function::{Function, Operand, Operation};
 use crate::pattern::Pattern;
+use crate::policy::ExtendedDecision;
 use crate::{Category, Status, Value, limits, read};
 
 /// Walks the cross product of bags, in which a single value counts as a bag of one.
@@ -135,7 +135,7 @@ impl Frame<'_> {
         let invocations = &self.session.invocations;
         let too_deep = self.nesting >= limits::ACCESS_PERMITTED_DEPTH;
         invocations.set(if too_deep { u32::MAX } else { invocations.get().saturating_add(1) });
-        let mut outcome = Outcome::NotApplicable;
+        let mut decision = ExtendedDecision::NotApplicable;
         if invocations.get() <= limits::ACCESS_PERMITTED_CALLS {
             self.charge(self.request.steps() + attributes.len() as u64)?;
             let category = Category::new(category);
@@ -151,7 +151,7 @@ impl Frame<'_> {
                 nesting: self.nesting + 1,
                 ..Frame::new(self.session, &request, &arena)
             };
-            outcome = frame.step(&self.program.root).outcome;
+            decision = frame.step(&self.program.root).decision;
             self.steps = frame.steps;
             self.charge(0)?;
         }
@@ -162,6 +162,6 @@ impl Frame<'_> {
                 limits::ACCESS_PERMITTED_DEPTH
             ))));
         }
-        Ok(outcome == Outcome::Permit)
+        Ok(decision == ExtendedDecision::Permit)
     }
 }

@@ -1,184 +1,190 @@
-//! The combining algorithms (appendix C of XACML 2.0 and of 3.0).
+//! Goes through a policy's children as its algorithm says.
 
-use super::Fault;
+use super::candidates::Candidates;
+use super::{Evaluation, Fault, Frame};
 use crate::Status;
-use crate::compile::program::{Algorithm, NodeId};
-use crate::policy::Effect;
+use crate::compile::algorithm::{Combination, Decisions, Selection};
+use crate::compile::program::{Body, Combiner, Facts, Gate, NodeId, Readiness, Step};
+use crate::error::quoted;
+use crate::policy::CombiningAlgorithm;
 
-/// A decision with XACML 3.0's extended Indeterminate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outcome {
-    Permit,
-    Deny,
-    IndeterminateP,
-    IndeterminateD,
-    IndeterminateDP,
-    NotApplicable,
-}
-
-impl Outcome {
-    #[inline]
-    pub(super) fn of(effect: Effect) -> Self {
-        if effect == Effect::Permit { Self::Permit } else { Self::Deny }
-    }
-
-    /// The Indeterminate of something that could only have given `effect`.
-    pub(super) fn doubted(effect: Effect) -> Self {
-        if effect == Effect::Permit { Self::IndeterminateP } else { Self::IndeterminateD }
-    }
-
-    #[inline]
-    pub(super) fn effect(self) -> Option<Effect> {
-        match self {
-            Self::Permit => Some(Effect::Permit),
-            Self::Deny => Some(Effect::Deny),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Verdict {
-    pub(super) outcome: Outcome,
-    /// For a Permit or Deny, the node that gave it; for an Indeterminate, its [`Fault`].
-    pub(super) cause: u32,
-}
-
-impl Verdict {
-    pub(super) const NOT_APPLICABLE: Self = Self { outcome: Outcome::NotApplicable, cause: 0 };
-
-    #[inline]
-    pub(super) fn decided(effect: Effect, by: NodeId) -> Self {
-        Self { outcome: Outcome::of(effect), cause: by }
-    }
-
-    pub(super) fn doubted(effect: Effect, fault: Fault) -> Self {
-        Self { outcome: Outcome::doubted(effect), cause: fault.0 }
-    }
-
-    pub(super) fn indeterminate(fault: Fault) -> Self {
-        Self { outcome: Outcome::IndeterminateDP, cause: fault.0 }
-    }
-
-    /// As an algorithm gives it that does not track the extended Indeterminate (3.0, C.1).
-    #[inline]
-    pub(super) fn plain(self) -> Self {
-        match self.outcome {
-            Outcome::IndeterminateP | Outcome::IndeterminateD => {
-                Self::indeterminate(Fault(self.cause))
+/// The first step from `at` on that what is known does not rule out.
+#[inline(always)]
+fn next_possible<'p>(
+    steps: &'p [Step],
+    at: &mut usize,
+    ready: Readiness,
+    facts: Facts,
+) -> Option<&'p Step> {
+    loop {
+        let step = steps.get(*at)?;
+        match &step.gate {
+            Gate::Filter(filter) if filter.needs & !ready == 0 && !filter.passes(facts) => {
+                *at += 1 + usize::from(step.inlined)
             }
-            _ => self,
+            _ => return Some(step),
         }
     }
 }
 
-fn opposite(effect: Effect) -> Effect {
-    if effect == Effect::Permit { Effect::Deny } else { Effect::Permit }
-}
-
-/// On-permit-apply-second (Additional Combining Algorithms Profile, 2.1), over `count` children.
-pub(super) fn on_permit_apply_second(
+/// [`Selection::ByFirst`], over `count` children.
+fn branch(
+    algorithm: CombiningAlgorithm,
+    [second, third]: [Decisions; 2],
     count: usize,
-    mut child: impl FnMut(usize) -> Verdict,
-) -> Result<Verdict, Status> {
+    mut child: impl FnMut(usize) -> Evaluation,
+) -> Result<Evaluation, Status> {
     if !(2..=3).contains(&count) {
-        return Err(Status::processing(format!(
-            "on-permit-apply-second needs two or three policies, not {count}"
-        )));
+        let message = format!("{algorithm} needs two or three policies, not {count}");
+        return Err(Status::processing(message));
     }
     let first = child(0);
-    Ok(match first.outcome {
-        Outcome::Permit => child(1),
-        Outcome::IndeterminateP | Outcome::IndeterminateDP => first.plain(),
+    Ok(match first.decision {
+        decision if second.has(decision) => child(1),
+        decision if !third.has(decision) => Evaluation::indeterminate(Fault(first.cause)),
         _ if count == 3 => child(2),
-        _ => Verdict::NOT_APPLICABLE,
+        _ => Evaluation::NOT_APPLICABLE,
     })
 }
 
-/// A combining algorithm under way. Where the algorithm [selects](Algorithm::selects) a child, the
-/// caller does that, and the child then combines as under first-applicable.
-pub(super) struct Combination {
-    algorithm: Algorithm,
-    /// The policy whose children these are.
-    policy: NodeId,
-    /// One bit for each [`Outcome`] so far, and the cause of the first of each.
-    seen: u8,
-    causes: [u32; 6],
+/// Combines with no index and no shortcut, so that `child` is shown every child that the standard
+/// looks at. `walker` is whatever holds the frame.
+pub(super) fn combine_plainly<'a, W: AsMut<Frame<'a>>>(
+    walker: &mut W,
+    id: NodeId,
+    combiner: &Combiner,
+    mut child: impl FnMut(&mut W, usize) -> Evaluation,
+) -> Evaluation {
+    let count = combiner.steps.len();
+    let conflict = match combiner.algorithm.selection {
+        Selection::InOrder => None,
+        Selection::ByTarget => walker.as_mut().only_applicable(combiner).err(),
+        Selection::ByFirst { algorithm, second, third } => {
+            return branch(algorithm, [second, third], count, |at| child(walker, at))
+                .unwrap_or_else(|status| Evaluation::indeterminate(walker.as_mut().fail(status)));
+        }
+    };
+    let mut combination = Combination::new(&combiner.algorithm, id);
+    for at in 0..count {
+        let given = child(walker, at);
+        let settled = match conflict {
+            Some((last, fault)) => (at == last).then(|| Evaluation::indeterminate(fault)),
+            None => combination.add(given),
+        };
+        if let Some(settled) = settled.or((walker.as_mut().steps < 0).then_some(given)) {
+            return settled;
+        }
+    }
+    combination.finish()
 }
 
-impl Combination {
-    #[inline]
-    pub(super) fn new(algorithm: Algorithm, policy: NodeId) -> Self {
-        Self { algorithm, policy, seen: 0, causes: [0; 6] }
-    }
-
-    /// Takes the next child's verdict, and gives the policy's if that settles it.
-    #[inline]
-    pub(super) fn add(&mut self, mut verdict: Verdict) -> Option<Verdict> {
-        use Algorithm::*;
-        match self.algorithm {
-            _ if verdict.outcome == Outcome::NotApplicable => return None,
-            FirstApplicable | OnlyOneApplicable | OnPermitApplySecond => {
-                return Some(verdict.plain());
-            }
-            Overrides(winner)
-            | Unless(winner)
-            | LegacyRuleOverrides(winner)
-            | LegacyPolicyOverrides(winner)
-                if verdict.outcome == Outcome::of(winner) =>
-            {
-                return Some(verdict);
-            }
-            LegacyPolicyOverrides(Effect::Deny) if verdict.outcome != Outcome::Permit => {
-                return Some(Verdict::decided(Effect::Deny, self.policy));
-            }
-            LegacyPolicyOverrides(_) => verdict = verdict.plain(),
-            // The status is that of the first child that might have won, however the children
-            // are grouped.
-            Overrides(winner) if verdict.outcome == Outcome::IndeterminateDP => {
-                verdict.cause = self.first(Outcome::doubted(winner)).unwrap_or(verdict).cause;
-            }
-            _ => {}
+impl Frame<'_> {
+    #[inline(always)]
+    pub(super) fn combine(&mut self, id: NodeId, combiner: &Combiner) -> Evaluation {
+        if combiner.index.is_some() || combiner.algorithm.selects() {
+            return self.combine_candidates(id, combiner);
         }
-        if self.first(verdict.outcome).is_none() {
-            self.seen |= 1 << verdict.outcome as u8;
-            self.causes[verdict.outcome as usize] = verdict.cause;
+        self.combine_in_order(id, combiner)
+    }
+
+    #[inline(never)]
+    fn combine_in_order(&mut self, id: NodeId, combiner: &Combiner) -> Evaluation {
+        // A flat list has no place at which to note the policies that were written into it.
+        let steps = combiner.flat.as_ref().filter(|_| !self.listing).unwrap_or(&combiner.steps);
+        if let Err(fault) = self.charge(steps.len() as u64) {
+            return Evaluation::indeterminate(fault);
         }
-        None
+        let mut combination = Combination::new(&combiner.algorithm, id);
+        let mut at = 0;
+        while let Some(step) = next_possible(steps, &mut at, self.ready | self.assured, self.facts)
+        {
+            let applies = self.applies(step);
+            at += 1;
+            match applies {
+                Ok(true) if step.inlined > 0 => continue,
+                Ok(false) => at += usize::from(step.inlined),
+                _ => {
+                    at += usize::from(step.inlined);
+                    if let Some(settled) = combination.add(self.finish_step(step, applies)) {
+                        return settled;
+                    }
+                }
+            }
+        }
+        combination.finish()
     }
 
-    #[inline]
-    fn first(&self, outcome: Outcome) -> Option<Verdict> {
-        (self.seen >> outcome as u8 & 1 == 1)
-            .then(|| Verdict { outcome, cause: self.causes[outcome as usize] })
+    #[inline(never)]
+    fn combine_candidates(&mut self, id: NodeId, combiner: &Combiner) -> Evaluation {
+        match combiner.algorithm.selection {
+            Selection::InOrder => {}
+            Selection::ByTarget => return self.combine_by_target(id, combiner),
+            Selection::ByFirst { algorithm, second, third } => {
+                return self.combine_by_first(algorithm, [second, third], &combiner.steps);
+            }
+        }
+        let mut combination = Combination::new(&combiner.algorithm, id);
+        if let Some(children) = combiner.index.as_ref().and_then(|index| self.sole_list(index)) {
+            let settled = children
+                .iter()
+                .find_map(|child| combination.add(self.step(&combiner.steps[*child as usize])));
+            return settled.unwrap_or_else(|| combination.finish());
+        }
+        let mut candidates = Candidates::of(combiner);
+        while let Some(child) = candidates.next(self) {
+            if let Some(settled) = combination.add(self.step(&combiner.steps[child])) {
+                return settled;
+            }
+        }
+        combination.finish()
     }
 
-    /// The policy's verdict when no child has settled it.
-    #[inline]
-    pub(super) fn finish(&self) -> Verdict {
-        use Algorithm::*;
-        let verdict = match self.algorithm {
-            Unless(winner) => {
-                let loser = opposite(winner);
-                self.first(Outcome::of(loser)).or(Some(Verdict::decided(loser, self.policy)))
-            }
-            _ if self.seen == 0 => None,
-            Overrides(winner) => self.overridden(winner),
-            LegacyRuleOverrides(winner) => self.overridden(winner).map(Verdict::plain),
-            // A policy's Indeterminate never outweighs another's decision here.
-            LegacyPolicyOverrides(winner) => {
-                self.first(Outcome::of(opposite(winner))).or(self.first(Outcome::IndeterminateDP))
-            }
-            FirstApplicable | OnlyOneApplicable | OnPermitApplySecond => None,
+    #[inline(never)]
+    fn combine_by_target(&mut self, id: NodeId, combiner: &Combiner) -> Evaluation {
+        let settled = match self.only_applicable(combiner) {
+            Ok(child) => child.and_then(|child| {
+                let given = self.enter(combiner.steps[child].node);
+                Combination::new(&combiner.algorithm, id).add(given)
+            }),
+            Err((_, fault)) => Some(Evaluation::indeterminate(fault)),
         };
-        verdict.unwrap_or(Verdict::NOT_APPLICABLE)
+        settled.unwrap_or(Evaluation::NOT_APPLICABLE)
     }
 
-    fn overridden(&self, winner: Effect) -> Option<Verdict> {
-        let loser = opposite(winner);
-        let lost = self.first(Outcome::of(loser)).or(self.first(Outcome::doubted(loser)));
-        let might_win = self.first(Outcome::doubted(winner));
-        let might_win = if lost.is_some() { might_win.map(Verdict::plain) } else { might_win };
-        self.first(Outcome::IndeterminateDP).or(might_win).or(lost)
+    #[inline(never)]
+    fn combine_by_first(
+        &mut self,
+        algorithm: CombiningAlgorithm,
+        choices: [Decisions; 2],
+        steps: &[Step],
+    ) -> Evaluation {
+        if let Err(fault) = self.charge(steps.len() as u64) {
+            return Evaluation::indeterminate(fault);
+        }
+        branch(algorithm, choices, steps.len(), |at| self.step(&steps[at]))
+            .unwrap_or_else(|status| Evaluation::indeterminate(self.fail(status)))
+    }
+
+    /// The one child whose target matches, or the child that shows that there is no such one.
+    fn only_applicable(&mut self, combiner: &Combiner) -> Result<Option<usize>, (usize, Fault)> {
+        let mut selected: Option<usize> = None;
+        let mut candidates = Candidates::of(combiner);
+        while let Some(child) = candidates.next(self) {
+            let step = &combiner.steps[child];
+            if let Body::Broken(status) = &self.node(step.node).body {
+                return Err((child, self.fail(status.clone())));
+            }
+            if self.applies(step).map_err(|fault| (child, fault))?
+                && let Some(earlier) = selected.replace(child)
+            {
+                let origins = &self.session.pdp.origins;
+                let [one, other] = [earlier, child]
+                    .map(|at| quoted(&origins[combiner.steps[at].node as usize].id));
+                let message =
+                    format!("only one policy may be applicable, but {one} and {other} are");
+                return Err((child, self.fail(Status::processing(message))));
+            }
+        }
+        Ok(selected)
     }
 }

@@ -20,12 +20,12 @@ use foldhash::HashMap;
 pub(crate) use multiple::{answer_each, evaluate};
 pub(crate) use trace::{explain, explain_each};
 
-use self::combine::{Outcome, Verdict};
+use crate::compile::algorithm::Evaluation;
 use crate::compile::program::{ExprId, Facts, NodeId, Program, Readiness, SHARED_TRUTHS, SlotId};
 use crate::datatype::DateTime;
 use crate::function::Operand;
 use crate::pattern::Pattern;
-use crate::policy::Effect;
+use crate::policy::{Effect, ExtendedDecision};
 use crate::{
     Decision, DecisionResult, ElementId, Finders, Obligation, Pdp, Request, Status, Text, Value,
     limits,
@@ -52,6 +52,17 @@ struct Fault(u32);
 impl Fault {
     /// The decision has used up its steps. This one has no place in the list.
     const EXHAUSTED: Self = Self(u32::MAX);
+}
+
+impl Evaluation {
+    /// The Indeterminate of something that could only have given `effect`.
+    fn indeterminate_for(effect: Effect, fault: Fault) -> Self {
+        Self { decision: ExtendedDecision::only(effect), cause: fault.0 }
+    }
+
+    fn indeterminate(fault: Fault) -> Self {
+        Self { decision: ExtendedDecision::IndeterminateDP, cause: fault.0 }
+    }
 }
 
 type Evaluated<T> = Result<T, Fault>;
@@ -118,9 +129,9 @@ impl<'a> Session<'a> {
         let mut frame = Frame::new(self, request, &arena);
         let allowed = frame.steps;
         self.invocations.set(0);
-        let verdict = frame.step(&self.pdp.program.root);
+        let evaluation = frame.step(&self.pdp.program.root);
         self.steps.set(self.steps.get() - (allowed - frame.steps.max(0)));
-        frame.result(verdict)
+        frame.result(evaluation)
     }
 }
 
@@ -176,18 +187,18 @@ impl<'a> Frame<'a> {
     }
 
     #[inline]
-    fn result(&mut self, verdict: Verdict) -> DecisionResult {
+    fn result(&mut self, evaluation: Evaluation) -> DecisionResult {
         let decided = |decision| DecisionResult {
             decision,
-            decided_by: Some(ElementId(verdict.cause)),
+            decided_by: Some(ElementId(evaluation.cause)),
             detail: None,
         };
-        let mut result = match verdict.outcome {
+        let mut result = match evaluation.decision {
             _ if self.steps < 0 => DecisionResult::indeterminate(exhausted()),
-            Outcome::Permit => decided(Decision::Permit),
-            Outcome::Deny => decided(Decision::Deny),
-            Outcome::NotApplicable => DecisionResult::bare(Decision::NotApplicable),
-            _ => DecisionResult::indeterminate(self.status(Fault(verdict.cause))),
+            ExtendedDecision::Permit => decided(Decision::Permit),
+            ExtendedDecision::Deny => decided(Decision::Deny),
+            ExtendedDecision::NotApplicable => DecisionResult::bare(Decision::NotApplicable),
+            _ => DecisionResult::indeterminate(self.status(Fault(evaluation.cause))),
         };
         if !self.obligations.is_empty() || self.request.rare.is_some() {
             self.add_detail(&mut result);

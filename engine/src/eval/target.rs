@@ -47,10 +47,10 @@ impl Frame<'_> {
     #[inline(never)]
     pub(super) fn target(&mut self, node: &Node) -> Evaluated<bool> {
         self.charge(node.target.len() as u64)?;
-        if node.is_v3 {
+        if !node.tables.indeterminate_outweighs_no_match {
             return settle(any_ofs(&node.target), false, |any_of| self.any_of(any_of));
         }
-        // Here an Indeterminate outweighs a mismatch, so every section has to be looked at.
+        // A mismatch does not settle it here, so every `AnyOf` has to be looked at.
         any_ofs(&node.target).try_fold(true, |all, any_of| Ok(all & self.any_of(any_of)?))
     }
 

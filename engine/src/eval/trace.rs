@@ -3,12 +3,12 @@
 
 use foldhash::HashMap;
 
-use super::combine::{Combination, Outcome, Verdict, on_permit_apply_second};
+use super::combine::combine_plainly;
 use super::multiple::evaluate_each;
 use super::summary::{summarize, summarize_match};
-use super::{Arena, Evaluated, Fault, Frame, Session, clock_reading};
+use super::{Arena, Evaluated, Evaluation, Fault, Frame, Session, clock_reading};
 use crate::compile::program::{
-    Algorithm, Body, Combiner, Expr, ExprId, Node, NodeId, SlotId, SlotSource, all_ofs, any_ofs,
+    Body, Combiner, Expr, ExprId, Node, NodeId, SlotId, SlotSource, all_ofs, any_ofs,
 };
 use crate::explain::{AttributeTrace, Check, Explanation, TestTrace, Trace};
 use crate::policy::{Child, Expression, Policy, Rule, Target, Variable};
@@ -42,18 +42,18 @@ pub(crate) fn explain(session: &Session<'_>, request: &Request) -> Explanation {
     let mut frame = Frame::new(session, request, &arena);
     let allowed = frame.steps;
     session.invocations.set(0);
-    let verdict = frame.step(&pdp.program.root);
+    let evaluation = frame.step(&pdp.program.root);
     // Only the decision is charged to the request, so that explaining changes no later one.
     session.steps.set(session.steps.get() - (allowed - frame.steps.max(0)));
-    let result = frame.result(verdict);
+    let result = frame.result(evaluation);
     let finished = frame.steps >= 0;
     frame.steps = limits::DECISION_STEPS as i64;
     session.invocations.set(0);
     let mut tracer =
         Tracer { frame, attributes: Vec::new(), places: HashMap::default(), variables: &[] };
     let written = match (pdp.algorithm, pdp.roots.first()) {
-        (None, Some(root)) => Written::Policy(root.root()),
-        _ => Written::Root,
+        (None, Some(root)) => Original::Policy(root.root()),
+        _ => Original::Root,
     };
     let root = finished.then(|| tracer.node(pdp.program.root.node, written).1);
     let root = root.filter(|root| tracer.frame.steps >= 0 && root.decision == result.decision());
@@ -62,7 +62,7 @@ pub(crate) fn explain(session: &Session<'_>, request: &Request) -> Explanation {
 
 /// What a node was compiled from.
 #[derive(Clone, Copy)]
-enum Written<'a> {
+enum Original<'a> {
     Root,
     Policy(&'a Policy),
     Rule(&'a Rule),
@@ -77,30 +77,36 @@ struct Tracer<'a> {
     variables: &'a [Variable],
 }
 
+impl<'a> AsMut<Frame<'a>> for Tracer<'a> {
+    fn as_mut(&mut self) -> &mut Frame<'a> {
+        &mut self.frame
+    }
+}
+
 impl<'a> Tracer<'a> {
-    fn child(&self, parent: Written<'a>, at: usize) -> Written<'a> {
+    fn child(&self, parent: Original<'a>, at: usize) -> Original<'a> {
         let pdp = self.frame.session.pdp;
         let document = match parent {
-            Written::Policy(policy) => match policy.children.get(at) {
-                Some(Child::Rule(rule)) => return Written::Rule(rule),
-                Some(Child::Policy(policy)) => return Written::Policy(policy),
+            Original::Policy(policy) => match policy.children.get(at) {
+                Some(Child::Rule(rule)) => return Original::Rule(rule),
+                Some(Child::Policy(policy)) => return Original::Policy(policy),
                 Some(Child::Reference(reference)) => pdp.resolve(reference),
                 None => None,
             },
             _ => pdp.roots.get(at),
         };
-        document.map_or(Written::Broken, |document| Written::Policy(document.root()))
+        document.map_or(Original::Broken, |document| Original::Policy(document.root()))
     }
 
     /// A node's trace as far as its target.
-    fn start(&mut self, id: NodeId, written: Written<'a>) -> (Evaluated<bool>, Trace) {
+    fn start(&mut self, id: NodeId, written: Original<'a>) -> (Evaluated<bool>, Trace) {
         let node = self.frame.node(id);
         let applies = self.frame.charge(RECORD_STEPS).and_then(|()| self.frame.target(node));
         let (target, effect, algorithm) = match written {
-            Written::Policy(policy) => (Some(&policy.target), None, Some(policy.algorithm)),
-            Written::Rule(rule) => (Some(&rule.target), Some(rule.effect), None),
-            Written::Root => (None, None, self.frame.session.pdp.algorithm),
-            Written::Broken => (None, None, None),
+            Original::Policy(policy) => (Some(&policy.target), None, Some(policy.algorithm)),
+            Original::Rule(rule) => (Some(&rule.target), Some(rule.effect), None),
+            Original::Root => (None, None, self.frame.session.pdp.algorithm),
+            Original::Broken => (None, None, None),
         };
         let settled_by =
             target.map(|target| self.settling_matches(node, target, applies)).unwrap_or_default();
@@ -122,42 +128,39 @@ impl<'a> Tracer<'a> {
         (applies, trace)
     }
 
-    fn node(&mut self, id: NodeId, written: Written<'a>) -> (Verdict, Trace) {
+    fn node(&mut self, id: NodeId, written: Original<'a>) -> (Evaluation, Trace) {
         let (applies, mut trace) = self.start(id, written);
         let (node, mark) = (self.frame.node(id), self.frame.obligations.len());
-        let verdict = match (applies, &node.body) {
-            (Ok(false), _) => Verdict::NOT_APPLICABLE,
+        let evaluation = match (applies, &node.body) {
+            (Ok(false), _) => Evaluation::NOT_APPLICABLE,
             (Ok(true), Body::Combiner(combiner)) => self.combine(id, combiner, written, &mut trace),
             (Ok(true), Body::Broken(status)) => {
-                Verdict::indeterminate(self.frame.fail(status.clone()))
+                Evaluation::indeterminate(self.frame.fail(status.clone()))
             }
             (Ok(true), Body::Rule { effect, condition }) => {
                 match self.condition(*condition, written, &mut trace) {
-                    Ok(true) => Verdict::decided(*effect, id),
-                    Ok(false) => Verdict::NOT_APPLICABLE,
-                    Err(fault) => Verdict::doubted(*effect, fault),
+                    Ok(true) => Evaluation::decided(*effect, id),
+                    Ok(false) => Evaluation::NOT_APPLICABLE,
+                    Err(fault) => Evaluation::indeterminate_for(*effect, fault),
                 }
             }
-            (Err(fault), Body::Combiner(combiner)) if node.is_v3 => {
+            (Err(fault), Body::Combiner(combiner)) if node.tables.combines_under_indeterminate => {
                 let inside = self.combine(id, combiner, written, &mut trace);
-                self.frame.doubt(id, fault, |_, _| inside)
+                self.frame.under_indeterminate_target(id, fault, |_, _| inside)
             }
-            (Err(fault), _) => self.frame.doubt(id, fault, |_, _| Verdict::NOT_APPLICABLE),
+            (Err(fault), _) => {
+                self.frame.under_indeterminate_target(id, fault, |_, _| Evaluation::NOT_APPLICABLE)
+            }
         };
-        let verdict = self.frame.conclude(id, verdict, mark);
-        self.record(&mut trace, verdict);
-        (verdict, trace)
+        let evaluation = self.frame.conclude(id, evaluation, mark);
+        self.record(&mut trace, evaluation);
+        (evaluation, trace)
     }
 
-    fn record(&self, trace: &mut Trace, verdict: Verdict) {
-        trace.decision = match verdict.outcome {
-            Outcome::Permit => Decision::Permit,
-            Outcome::Deny => Decision::Deny,
-            Outcome::NotApplicable => Decision::NotApplicable,
-            _ => Decision::Indeterminate,
-        };
+    fn record(&self, trace: &mut Trace, evaluation: Evaluation) {
+        trace.decision = evaluation.decision.into();
         trace.status = (trace.decision == Decision::Indeterminate)
-            .then(|| self.frame.status(Fault(verdict.cause)));
+            .then(|| self.frame.status(Fault(evaluation.cause)));
         trace.unevaluated -= trace.children.len();
     }
 
@@ -165,36 +168,17 @@ impl<'a> Tracer<'a> {
         &mut self,
         id: NodeId,
         combiner: &Combiner,
-        written: Written<'a>,
+        written: Original<'a>,
         trace: &mut Trace,
-    ) -> Verdict {
-        if let Written::Policy(policy) = written {
+    ) -> Evaluation {
+        if let Original::Policy(policy) = written {
             self.variables = &policy.variables;
         }
-        if combiner.algorithm == Algorithm::OnPermitApplySecond {
-            let verdict = on_permit_apply_second(combiner.steps.len(), |at| {
-                let (verdict, child) = self.node(combiner.steps[at].node, self.child(written, at));
-                trace.children.push(child);
-                verdict
-            });
-            return verdict
-                .unwrap_or_else(|status| Verdict::indeterminate(self.frame.fail(status)));
-        }
-        let is_only_one = combiner.algorithm == Algorithm::OnlyOneApplicable;
-        let conflict = is_only_one.then(|| self.frame.only_applicable(combiner).err()).flatten();
-        let mut combination = Combination::new(combiner.algorithm, id);
-        for (at, step) in combiner.steps.iter().enumerate() {
-            let (verdict, child) = self.node(step.node, self.child(written, at));
+        combine_plainly(self, id, combiner, |tracer, at| {
+            let (given, child) = tracer.node(combiner.steps[at].node, tracer.child(written, at));
             trace.children.push(child);
-            let settled = match conflict {
-                Some((last, fault)) => (at == last).then(|| Verdict::indeterminate(fault)),
-                None => combination.add(verdict),
-            };
-            if let Some(settled) = settled.or((self.frame.steps < 0).then_some(verdict)) {
-                return settled;
-            }
-        }
-        combination.finish()
+            given
+        })
     }
 
     fn check(&self, value: Evaluated<bool>, settled_by: Vec<TestTrace>) -> Check {
@@ -263,13 +247,13 @@ impl<'a> Tracer<'a> {
     fn condition(
         &mut self,
         condition: Option<ExprId>,
-        written: Written<'a>,
+        written: Original<'a>,
         trace: &mut Trace,
     ) -> Evaluated<bool> {
         let Some(id) = condition else { return Ok(true) };
         let value = self.frame.truth(id);
         let mut found = Vec::new();
-        if let Written::Rule(Rule { condition: Some(written), .. }) = written {
+        if let Original::Rule(Rule { condition: Some(written), .. }) = written {
             self.settling_expressions(id, written, &mut found);
         }
         trace.condition = Some(self.check(value, found));

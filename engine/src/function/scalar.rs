@@ -8,7 +8,7 @@ use crate::pattern::Pattern;
 use crate::value::trim;
 use crate::{DataType, Status, Value, limits};
 
-type Outcome = Result<Value, Status>;
+type Computed = Result<Value, Status>;
 
 pub(crate) fn overflow() -> Status {
     Status::processing("the result is past the limit of 128-bit integers")
@@ -18,13 +18,13 @@ fn division_by_zero() -> Status {
     Status::processing("division by zero")
 }
 
-pub(super) fn equal(values: &[&Value]) -> Outcome {
+pub(super) fn equal(values: &[&Value]) -> Computed {
     let [left, right] = values else { return Err(ill_typed()) };
     Ok((left == right).into())
 }
 
 /// Whether the arguments' ordering satisfies `holds`. NaN has no ordering, and satisfies nothing.
-pub(super) fn compare(values: &[&Value], holds: fn(Ordering) -> bool) -> Outcome {
+pub(super) fn compare(values: &[&Value], holds: fn(Ordering) -> bool) -> Computed {
     let ordering = match values {
         [Value::Integer(left), Value::Integer(right)] => left.partial_cmp(right),
         [Value::Double(left), Value::Double(right)] => left.partial_cmp(right),
@@ -42,7 +42,7 @@ pub(super) fn compare(values: &[&Value], holds: fn(Ordering) -> bool) -> Outcome
     Ok(ordering.is_some_and(holds).into())
 }
 
-pub(super) fn time_in_range(values: &[&Value]) -> Outcome {
+pub(super) fn time_in_range(values: &[&Value]) -> Computed {
     let [Value::Time(time), Value::Time(from), Value::Time(to)] = values else {
         return Err(ill_typed());
     };
@@ -54,7 +54,7 @@ pub(super) fn arithmetic(
     values: &[&Value],
     integers: fn(i128, i128) -> Option<i128>,
     doubles: fn(f64, f64) -> f64,
-) -> Outcome {
+) -> Computed {
     let (first, rest) = values.split_first().ok_or_else(ill_typed)?;
     rest.iter().try_fold((*first).clone(), |total, next| match (total, next) {
         (Value::Integer(total), Value::Integer(next)) => {
@@ -65,14 +65,14 @@ pub(super) fn arithmetic(
     })
 }
 
-pub(super) fn divide(values: &[&Value]) -> Outcome {
+pub(super) fn divide(values: &[&Value]) -> Computed {
     match values {
         [_, Value::Integer(0) | Value::Double(0.0)] => Err(division_by_zero()),
         _ => arithmetic(values, i128::checked_div, |left, right| left / right),
     }
 }
 
-pub(super) fn remainder(values: &[&Value]) -> Outcome {
+pub(super) fn remainder(values: &[&Value]) -> Computed {
     match values {
         [_, Value::Integer(0)] => Err(division_by_zero()),
         // Wrapping matters only for the least integer modulo -1, and gives its true remainder, 0.
@@ -81,19 +81,19 @@ pub(super) fn remainder(values: &[&Value]) -> Outcome {
     }
 }
 
-pub(super) fn abs(values: &[&Value]) -> Outcome {
+pub(super) fn abs(values: &[&Value]) -> Computed {
     match values {
         [Value::Integer(value)] => value.checked_abs().map(Value::Integer).ok_or_else(overflow),
         _ => on_double(values, f64::abs),
     }
 }
 
-pub(super) fn on_double(values: &[&Value], function: fn(f64) -> f64) -> Outcome {
+pub(super) fn on_double(values: &[&Value], function: fn(f64) -> f64) -> Computed {
     let [Value::Double(value)] = values else { return Err(ill_typed()) };
     Ok(function(*value).into())
 }
 
-pub(super) fn convert_number(values: &[&Value]) -> Outcome {
+pub(super) fn convert_number(values: &[&Value]) -> Computed {
     const BOUND: f64 = -(i128::MIN as f64);
     match values {
         [Value::Integer(value)] => Ok((*value as f64).into()),
@@ -108,15 +108,15 @@ fn count_true(values: &[&Value]) -> usize {
     values.iter().filter(|value| matches!(value, Value::Boolean(true))).count()
 }
 
-pub(super) fn and(values: &[&Value]) -> Outcome {
+pub(super) fn and(values: &[&Value]) -> Computed {
     Ok((count_true(values) == values.len()).into())
 }
 
-pub(super) fn or(values: &[&Value]) -> Outcome {
+pub(super) fn or(values: &[&Value]) -> Computed {
     Ok((count_true(values) > 0).into())
 }
 
-pub(super) fn not(values: &[&Value]) -> Outcome {
+pub(super) fn not(values: &[&Value]) -> Computed {
     Ok((count_true(values) == 0).into())
 }
 
@@ -127,13 +127,13 @@ pub(crate) fn quorum(needed: i128, available: usize) -> Result<usize, Status> {
     })
 }
 
-pub(super) fn n_of(values: &[&Value]) -> Outcome {
+pub(super) fn n_of(values: &[&Value]) -> Computed {
     let [Value::Integer(needed), rest @ ..] = values else { return Err(ill_typed()) };
     Ok((count_true(rest) >= quorum(*needed, rest.len())?).into())
 }
 
 /// Adds a duration to a date or dateTime, or subtracts it.
-pub(super) fn shift(values: &[&Value], forwards: bool) -> Outcome {
+pub(super) fn shift(values: &[&Value], forwards: bool) -> Computed {
     fn signed<D: std::ops::Neg<Output = D>>(duration: D, forwards: bool) -> D {
         if forwards { duration } else { -duration }
     }
@@ -156,21 +156,21 @@ fn text<'a>(values: &[&'a Value], at: usize) -> Result<&'a str, Status> {
     values.get(at).and_then(|value| value.as_str()).ok_or_else(ill_typed)
 }
 
-pub(super) fn normalize_space(values: &[&Value]) -> Outcome {
+pub(super) fn normalize_space(values: &[&Value]) -> Computed {
     Ok(trim(text(values, 0)?).into())
 }
 
-pub(super) fn lower_case(values: &[&Value]) -> Outcome {
+pub(super) fn lower_case(values: &[&Value]) -> Computed {
     Ok(text(values, 0)?.to_lowercase().into())
 }
 
 /// Tests the second argument's text against the first's.
-pub(super) fn test_text(values: &[&Value], holds: fn(&str, &str) -> bool) -> Outcome {
+pub(super) fn test_text(values: &[&Value], holds: fn(&str, &str) -> bool) -> Computed {
     Ok(holds(text(values, 1)?, text(values, 0)?).into())
 }
 
 /// The result is of the first argument's type: a string or a URI.
-pub(super) fn concatenate(values: &[&Value]) -> Outcome {
+pub(super) fn concatenate(values: &[&Value]) -> Computed {
     let parts = || values.iter().filter_map(|value| value.as_str());
     if parts().map(str::len).sum::<usize>() > limits::STRING_BYTES {
         let limit = limits::STRING_BYTES >> 20;
@@ -184,7 +184,7 @@ pub(super) fn concatenate(values: &[&Value]) -> Outcome {
     })
 }
 
-pub(super) fn substring(values: &[&Value]) -> Outcome {
+pub(super) fn substring(values: &[&Value]) -> Computed {
     let [_, Value::Integer(begin), Value::Integer(end)] = values else { return Err(ill_typed()) };
     let text = text(values, 0)?;
     let offset = |position: i128| {
@@ -198,22 +198,22 @@ pub(super) fn substring(values: &[&Value]) -> Outcome {
     })
 }
 
-pub(super) fn to_string(values: &[&Value]) -> Outcome {
+pub(super) fn to_string(values: &[&Value]) -> Computed {
     Ok(values.first().ok_or_else(ill_typed)?.to_string().into())
 }
 
-pub(super) fn from_string(data_type: &DataType, values: &[&Value]) -> Outcome {
+pub(super) fn from_string(data_type: &DataType, values: &[&Value]) -> Computed {
     Value::parse(data_type, text(values, 0)?).map_err(|error| Status::syntax(error.to_string()))
 }
 
 /// For a pattern that is only known in the decision; constant ones are compiled with the policy.
-pub(super) fn regexp_match(values: &[&Value]) -> Outcome {
+pub(super) fn regexp_match(values: &[&Value]) -> Computed {
     let pattern =
         Pattern::new(text(values, 0)?).map_err(|error| Status::processing(error.to_string()))?;
     Ok(pattern.is_match(text(values, 1)?).into())
 }
 
-pub(super) fn name_match(values: &[&Value]) -> Outcome {
+pub(super) fn name_match(values: &[&Value]) -> Computed {
     match values {
         [Value::X500Name(suffix), Value::X500Name(name)] => Ok(name.ends_with(suffix).into()),
         [Value::String(pattern), Value::Rfc822Name(name)] => Ok(name.matches(pattern).into()),

@@ -1,8 +1,11 @@
-//! The combining algorithms and their identifiers.
+//! The combining algorithms: their identifiers, and the one definition of each.
 
 use std::fmt;
 
-use super::PolicyKind;
+use super::ExtendedDecision::{
+    Deny, IndeterminateD, IndeterminateDP, IndeterminateP, NotApplicable, Permit,
+};
+use super::{Combining, Effect, PolicyKind, Rank};
 
 /// How the decisions of a policy's rules, or of a policy set's policies, become one.
 ///
@@ -60,18 +63,69 @@ const TABLE: &[Row] = rows! {
     OnPermitApplySecond "3.0" "on-permit-apply-second",
 };
 
+const PERMITS: Rank = Rank { children: &[Permit], gives: Some(Effect::Permit) };
+const DENIES: Rank = Rank { children: &[Deny], gives: Some(Effect::Deny) };
+
+const DENY_OVERRIDES: &[Rank] = &[
+    DENIES,
+    Rank { children: &[IndeterminateD, IndeterminateDP], gives: None },
+    PERMITS,
+    Rank { children: &[IndeterminateP], gives: None },
+];
+
+const PERMIT_OVERRIDES: &[Rank] = &[
+    PERMITS,
+    Rank { children: &[IndeterminateP, IndeterminateDP], gives: None },
+    DENIES,
+    Rank { children: &[IndeterminateD], gives: None },
+];
+
+const LEGACY_DENY_OVERRIDES_OF_POLICIES: &[Rank] = &[
+    Rank { children: &[Deny, IndeterminateP, IndeterminateD, IndeterminateDP], ..DENIES },
+    PERMITS,
+];
+
+const LEGACY_PERMIT_OVERRIDES_OF_POLICIES: &[Rank] = &[
+    PERMITS,
+    DENIES,
+    Rank { children: &[IndeterminateP, IndeterminateD, IndeterminateDP], gives: None },
+];
+
 impl CombiningAlgorithm {
+    /// What the algorithm does in a policy or in a policy set (XACML 3.0, appendix C).
+    pub fn definition(self, kind: PolicyKind) -> Combining {
+        let extended = |ranks| Combining::Ranked { ranks, otherwise: None, extended: true };
+        let legacy = |ranks| Combining::Ranked { ranks, otherwise: None, extended: false };
+        let or =
+            |effect, ranks| Combining::Ranked { ranks, otherwise: Some(effect), extended: false };
+        match (self, kind) {
+            (Self::DenyOverrides, _) => extended(DENY_OVERRIDES),
+            (Self::PermitOverrides, _) => extended(PERMIT_OVERRIDES),
+            (Self::DenyUnlessPermit, _) => or(Effect::Deny, &[PERMITS, DENIES]),
+            (Self::PermitUnlessDeny, _) => or(Effect::Permit, &[DENIES, PERMITS]),
+            (Self::FirstApplicable, _) => Combining::FirstApplicable,
+            (Self::OnlyOneApplicable, _) => Combining::OnlyOneApplicable,
+            (Self::LegacyDenyOverrides, PolicyKind::Policy) => legacy(DENY_OVERRIDES),
+            (Self::LegacyDenyOverrides, _) => legacy(LEGACY_DENY_OVERRIDES_OF_POLICIES),
+            (Self::LegacyPermitOverrides, PolicyKind::Policy) => legacy(PERMIT_OVERRIDES),
+            (Self::LegacyPermitOverrides, _) => legacy(LEGACY_PERMIT_OVERRIDES_OF_POLICIES),
+            // Additional Combining Algorithms Profile, 2.1.
+            (Self::OnPermitApplySecond, _) => Combining::Branch {
+                second: &[Permit],
+                third: &[Deny, IndeterminateD, NotApplicable],
+            },
+        }
+    }
+
     /// Every identifier that a policy or a policy set may use, with its algorithm. XACML 3.0's
     /// algorithms come before the legacy ones of the same name.
     pub fn identifiers(kind: PolicyKind) -> impl Iterator<Item = (&'static str, Self)> {
-        TABLE.iter().filter_map(move |&(algorithm, for_rules, for_policies)| match kind {
-            PolicyKind::Policy
-                if matches!(algorithm, Self::OnlyOneApplicable | Self::OnPermitApplySecond) =>
-            {
-                None
+        TABLE.iter().filter_map(move |&(algorithm, for_rules, for_policies)| {
+            match (kind, algorithm.definition(kind)) {
+                (PolicyKind::PolicySet, _) => Some((for_policies, algorithm)),
+                (_, Combining::OnlyOneApplicable | Combining::Branch { .. }) => None,
+                _ => Some((for_rules, algorithm)),
             }
-            PolicyKind::Policy => Some((for_rules, algorithm)),
-            PolicyKind::PolicySet => Some((for_policies, algorithm)),
         })
     }
 
@@ -86,5 +140,41 @@ impl fmt::Display for CombiningAlgorithm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let id = TABLE.iter().find(|row| row.0 == *self).map_or("", |row| row.1);
         f.write_str(id.rsplit(':').next().unwrap_or(id))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Decision::Indeterminate;
+    use crate::policy::ExtendedDecision;
+
+    /// All that is derived from a definition relies on what [`Combining`] and [`Rank`] promise.
+    #[test]
+    fn every_definition_is_well_formed() {
+        let fails = |decision: &ExtendedDecision| Indeterminate == (*decision).into();
+        for kind in [PolicyKind::Policy, PolicyKind::PolicySet] {
+            for (id, algorithm) in CombiningAlgorithm::identifiers(kind) {
+                let lists = match algorithm.definition(kind) {
+                    Combining::Ranked { ranks, .. } => {
+                        for Rank { children, gives } in ranks {
+                            assert!(!children.contains(&NotApplicable), "{id}");
+                            assert!(gives.is_some() || children.iter().all(fails), "{id}");
+                        }
+                        ranks.iter().map(|rank| rank.children).collect()
+                    }
+                    Combining::Branch { second, third } => {
+                        let chooses = |each| second.contains(each) || third.contains(each);
+                        assert!([Permit, Deny, NotApplicable].iter().all(chooses), "{id}");
+                        vec![second, third]
+                    }
+                    Combining::FirstApplicable | Combining::OnlyOneApplicable => Vec::new(),
+                };
+                for decision in ExtendedDecision::ALL {
+                    let places = lists.iter().filter(|list| list.contains(&decision));
+                    assert!(places.count() <= 1, "{id}");
+                }
+            }
+        }
     }
 }

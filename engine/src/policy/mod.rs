@@ -4,12 +4,14 @@
 //! [`Document::parse`] makes one.
 
 mod algorithm;
+mod combining;
 mod expression;
 mod reference;
 
 use std::fmt;
 
 pub use algorithm::CombiningAlgorithm;
+pub use combining::{Combining, ExtendedDecision, Rank, TargetTables};
 pub use expression::{Apply, Designator, Expression, FunctionName, Literal, Selector, Variable};
 pub use reference::{PolicyIdentifier, Reference, Version, VersionMatch};
 

@@ -157,8 +157,6 @@ impl Conditions {
             patterns: HashMap::default(),
             nesting: 0,
         };
-        let verdict = reducer.roots();
-        self.origin = None;
-        Ok(self.all([verdict.permit.certain, !verdict.obliged]))
+        Ok(reducer.permitted())
     }
 }

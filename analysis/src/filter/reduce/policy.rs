@@ -3,36 +3,43 @@
 use std::sync::Arc;
 
 use doorward_engine::policy::{
-    Child, Effect, Expression, ObligationExpression, Policy, PolicyKind, Rule, Target,
+    Child, Combining, Effect, Expression, ObligationExpression, Policy, PolicyKind, Rule, Target,
 };
 use doorward_engine::{Document, XacmlVersion};
 
-use super::combine::{Member, Truth, Verdict, combine};
+use super::combine::{Evaluation, Member, Truth};
 use super::{Obligations, Reducer, Scope, describe};
+use crate::combining::{self, combine, side};
 use crate::filter::Condition;
 
-const BROKEN_REFERENCE: Member = Member {
-    target: Truth::INDETERMINATE,
-    verdict: Verdict::new(Effect::Permit, Truth::INDETERMINATE, Truth::INDETERMINATE),
-};
+/// The one directive that a filter follows. It stands for every obligation of a Permit.
+const OBLIGED: (usize, usize) = (side(Effect::Permit), 0);
 
 impl<'a> Reducer<'a> {
-    pub(super) fn roots(&mut self) -> Verdict {
+    /// Where the PDP permits, and with no obligation that counts against that.
+    pub(super) fn permitted(&mut self) -> Condition {
         let members: Vec<_> = self.pdp.roots().iter().map(|root| self.document(root)).collect();
-        match self.pdp.root_algorithm() {
-            Some(algorithm) => combine(self.conditions, algorithm, PolicyKind::PolicySet, &members),
-            None => members.first().map_or(Verdict::NOT_APPLICABLE, |only| only.verdict),
-        }
+        let root = match self.pdp.root_algorithm() {
+            Some(algorithm) => self.combine(algorithm.definition(PolicyKind::PolicySet), &members),
+            None => members.into_iter().next().unwrap_or_else(Member::absent).evaluation,
+        };
+        self.conditions.origin = None;
+        let obliged = root.directives.get(&OBLIGED).copied().unwrap_or(Condition::FALSE);
+        self.conditions.all([root.effects[side(Effect::Permit)].certain, !obliged])
+    }
+
+    fn combine(&mut self, definition: Combining, members: &[Member]) -> Evaluation {
+        combine(self.conditions, definition, &members.iter().collect::<Vec<_>>())
     }
 
     fn document(&mut self, document: &'a Arc<Document>) -> Member {
         if let Some(known) = self.documents.get(&Arc::as_ptr(document)) {
-            return *known;
+            return known.clone();
         }
         let outer = std::mem::replace(&mut self.normalizes, document.version() == XacmlVersion::V3);
         let member = self.policy(document, document.root());
         self.normalizes = outer;
-        self.documents.insert(Arc::as_ptr(document), member);
+        self.documents.insert(Arc::as_ptr(document), member.clone());
         member
     }
 
@@ -46,7 +53,7 @@ impl<'a> Reducer<'a> {
         };
         let target = self.target(&mut scope, &policy.target);
         if target.possible == Condition::FALSE {
-            return Member { target, verdict: Verdict::NOT_APPLICABLE };
+            return Member::absent();
         }
         let mut members = Vec::with_capacity(policy.children.len());
         for child in &policy.children {
@@ -60,48 +67,33 @@ impl<'a> Reducer<'a> {
                     self.rule(&mut scope, rule)
                 }
                 Child::Policy(policy) => self.policy(document, policy),
-                Child::Reference(reference) => self
-                    .pdp
-                    .resolve(reference)
-                    .map_or(BROKEN_REFERENCE, |found| self.document(found)),
+                Child::Reference(reference) => match self.pdp.resolve(reference) {
+                    Some(found) => self.document(found),
+                    None => Member {
+                        target: Truth::INDETERMINATE,
+                        evaluation: Evaluation::INDETERMINATE,
+                    },
+                },
             });
         }
         scope.element = element;
-        let inside = combine(self.conditions, policy.algorithm, policy.kind, &members);
+        let inside = self.combine(policy.algorithm.definition(policy.kind), &members);
         let inside = self.conclude(&mut scope, inside, &policy.obligations, &policy.advice);
-        Member { target, verdict: self.under(target, inside, document.version()) }
-    }
-
-    /// The verdict of a policy whose children give `inside`.
-    fn under(&mut self, target: Truth, inside: Verdict, version: XacmlVersion) -> Verdict {
-        // Before 3.0 the children are not asked what an Indeterminate policy could have given.
-        let (gate, doubted) = match version {
-            XacmlVersion::V3 => (target, Condition::FALSE),
-            _ => (Truth::exactly(target.certain), target.indeterminate(self.conditions)),
-        };
-        let verdict = Verdict {
-            permit: Truth::all(self.conditions, &[gate, inside.permit]),
-            deny: Truth::all(self.conditions, &[gate, inside.deny]),
-            obliged: self.conditions.all([gate.certain, inside.obliged]),
-        };
-        verdict.or_indeterminate(self.conditions, doubted)
+        let tables = document.version().target_tables();
+        Member { target, evaluation: inside.under(self.conditions, tables, target) }
     }
 
     fn rule(&mut self, scope: &mut Scope<'a>, rule: &'a Rule) -> Member {
         let target = self.target(scope, &rule.target);
         if target.possible == Condition::FALSE {
-            return Member { target, verdict: Verdict::NOT_APPLICABLE };
+            return Member::absent();
         }
-        let mut applies = target;
-        if let Some(condition) = &rule.condition {
+        let condition = rule.condition.as_ref().map_or(!Truth::FALSE, |condition| {
             let condition = self.expression(scope, condition);
-            let condition = self.truth(&condition);
-            let doubted = target.indeterminate(self.conditions);
-            applies = Truth::all(self.conditions, &[target, condition]);
-            applies.possible = self.conditions.any([applies.possible, doubted]);
-        }
-        let verdict = Verdict::new(rule.effect, applies, Truth::FALSE);
-        Member { target, verdict: self.conclude(scope, verdict, &rule.obligations, &rule.advice) }
+            self.truth(&condition)
+        });
+        let own = Evaluation::of_rule(self.conditions, rule.effect, target, condition);
+        Member { target, evaluation: self.conclude(scope, own, &rule.obligations, &rule.advice) }
     }
 
     fn target(&mut self, scope: &mut Scope<'a>, target: &'a Target) -> Truth {
@@ -118,40 +110,35 @@ impl<'a> Reducer<'a> {
             }
             sections.push(Truth::any(self.conditions, &alternatives));
         }
-        let mut truth = Truth::all(self.conditions, &sections);
-        if scope.document.version() < XacmlVersion::V3 {
-            // Here an Indeterminate section outweighs one that does not match.
-            let doubts: Vec<_> =
-                sections.iter().map(|it| it.indeterminate(self.conditions)).collect();
-            truth.possible = self.conditions.any(doubts.into_iter().chain([truth.certain]));
-        }
-        truth
+        combining::target(self.conditions, scope.document.version().target_tables(), &sections)
     }
 
     /// An obligation or advice whose arguments are Indeterminate makes its decision so.
     fn conclude(
         &mut self,
         scope: &mut Scope<'a>,
-        mut verdict: Verdict,
+        mut evaluation: Evaluation,
         obligations: &'a [ObligationExpression],
         advice: &'a [ObligationExpression],
-    ) -> Verdict {
+    ) -> Evaluation {
         for directive in obligations.iter().chain(advice) {
-            let side = match directive.effect {
-                Effect::Permit => &mut verdict.permit,
-                Effect::Deny => &mut verdict.deny,
-            };
+            let effect = &mut evaluation.effects[side(directive.effect)];
             for assignment in &directive.assignments {
                 if !matches!(assignment.expression, Expression::Literal(_)) {
                     let defined = self.expression(scope, &assignment.expression).defined;
-                    side.certain = self.conditions.all([side.certain, defined]);
+                    effect.certain = self.conditions.all([effect.certain, defined]);
                 }
             }
         }
-        let obliges = self.obligations == Obligations::Deny
-            && obligations.iter().any(|obligation| obligation.effect == Effect::Permit);
-        let obliged = if obliges { Condition::TRUE } else { verdict.obliged };
-        verdict.obliged = self.conditions.all([verdict.permit.certain, obliged]);
-        verdict
+        if self.obligations == Obligations::Deny
+            && obligations.iter().any(|obligation| obligation.effect == Effect::Permit)
+        {
+            evaluation.directives.insert(OBLIGED, Condition::TRUE);
+        }
+        if let Some(obliged) = evaluation.directives.get_mut(&OBLIGED) {
+            let permits = evaluation.effects[side(Effect::Permit)].certain;
+            *obliged = self.conditions.all([permits, *obliged]);
+        }
+        evaluation
     }
 }
