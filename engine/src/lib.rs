@@ -37,8 +37,6 @@ mod budget;
 mod catalog;
 mod compile;
 pub mod datatype;
-#[doc(hidden)]
-pub mod envelope;
 mod error;
 mod eval;
 pub mod explain;

@@ -8,7 +8,7 @@ mod soap;
 
 use std::collections::{BTreeMap, HashMap};
 
-use doorward_engine::{XacmlVersion, decode, envelope};
+use doorward_engine::{XacmlVersion, decode};
 use doorward_finders::{Attributes, Question, Sources};
 pub use settings::{Protocol, RemoteAttribute, RemoteConfig};
 
@@ -85,7 +85,7 @@ impl RemoteDelegate {
         let bytes = sent.map_err(|cause| format!("the remote PDP gave no answer: {cause}"))?;
         let read = || {
             let text = decode(&bytes).map_err(|cause| cause.to_string())?;
-            let document = envelope::parse(&text).map_err(|cause| cause.to_string())?;
+            let document = doorward_xml::parse(&text).map_err(|cause| cause.to_string())?;
             let root = document.root_element();
             let response = if self.saml.is_some() { soap::response(root, &id)? } else { root };
             response::answers(response, paths)

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use doorward_engine::envelope::{escape_attribute, escape_text};
 use doorward_engine::{
     AttributeFinder, AttributeKey, Category, FinderError, Request, Value, XacmlVersion, ids,
 };
+use doorward_xml::{escape_attribute, escape_text};
 
 /// The XML that a request holds besides its resources. Resources that have it in common can be
 /// asked about together, by repeating the resource category, which 2.0 and 3.0 both allow.

@@ -3,8 +3,8 @@
 
 use std::collections::HashMap;
 
-use doorward_engine::envelope::Node;
 use doorward_engine::{Category, StatusCode, XacmlVersion, ids};
+use doorward_xml::Node;
 
 /// `Ok` for a Permit without obligations; otherwise what the PDP said.
 pub(super) type Answer = Result<(), String>;

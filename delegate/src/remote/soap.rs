@@ -2,7 +2,7 @@
 
 use chrono::{SecondsFormat, Utc};
 use doorward_engine::XacmlVersion;
-use doorward_engine::envelope::{Node, escape_attribute};
+use doorward_xml::{Node, escape_attribute};
 
 use super::response::{children, only, quoted, text};
 

@@ -14,7 +14,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
-use doorward_engine::{Format, Request, envelope};
+use doorward_engine::{Format, Request};
 
 use self::media::{Accepted, Sent, Syntax};
 use crate::http::Problem;
@@ -50,7 +50,7 @@ fn answer(
     let read = transcoded.as_deref().map_or_else(|| Request::parse(bytes), Request::parse_str);
     let format = read.as_ref().map_or_else(|error| error.format(), Request::format);
     if read.is_err() && format != Format::Json && sent.syntax != Some(Syntax::Json) {
-        let text = transcoded.map_or_else(|| doorward_engine::decode(bytes), Ok);
+        let text = transcoded.map_or_else(|| doorward_xml::decode(bytes), Ok);
         if let Some(answer) = soap::answer(round, sent.syntax, text) {
             return answer;
         }
@@ -99,7 +99,7 @@ async fn entry_point(
         }
         None => {
             let mut href = String::new();
-            envelope::escape_attribute(&mut href, &url);
+            doorward_xml::escape_attribute(&mut href, &url);
             let links = RELATIONS.map(|name| {
                 format!(r#"<resource rel="{name}"><atom:link href="{href}"/></resource>"#)
             });

@@ -2,8 +2,8 @@
 
 use chrono::{SecondsFormat, Utc};
 use doorward_engine::datatype::DateTime;
-use doorward_engine::envelope::{Node, escape_attribute, write_node};
 use doorward_engine::{Request, Response, StatusCode};
+use doorward_xml::{Node, escape_attribute, write_node};
 
 use super::soap::escaped;
 use crate::http::Problem;

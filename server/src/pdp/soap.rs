@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use axum::http::StatusCode;
 use axum::response::Response;
-use doorward_engine::XmlError;
-use doorward_engine::envelope::{self, Node, escape_text};
+use doorward_xml::XmlError;
+use doorward_xml::{Node, escape_text};
 
 use super::media::Syntax;
 use super::reply;
@@ -41,8 +41,8 @@ pub(super) fn answer(
         Ok(text) => text,
         Err(cause) => return malformed(named, cause),
     };
-    let text = envelope::tidy(&text);
-    let document = match envelope::parse(&text) {
+    let text = doorward_xml::tidy(&text);
+    let document = match doorward_xml::parse(&text) {
         Ok(document) => document,
         Err(cause) => {
             let apparent = Version::ALL.into_iter().find(|each| text.contains(each.namespace()));

@@ -1,7 +1,5 @@
 //! `/pdp` by the SAML profile over SOAP.
 
-use doorward_engine::envelope;
-
 use super::*;
 use crate::harness::Reply;
 
@@ -27,7 +25,7 @@ fn send(server: &Server, soap: &str, header: &str, body: &str, status: u16) -> R
     let media_type = if soap == SOAP_1_2 { "application/soap+xml" } else { "text/xml" };
     let reply = server.request("POST", "/pdp").body(media_type, text).expect(status);
     assert!(reply.header("Content-Type").starts_with(media_type));
-    envelope::parse(&reply.text).unwrap();
+    doorward_xml::parse(&reply.text).unwrap();
     reply
 }
 
@@ -42,7 +40,7 @@ fn a_query_is_answered_in_its_own_family() {
         for soap in [SOAP_1_1, SOAP_1_2] {
             let asked = query(family, REQUIRED, &request("ann", "erase", "m").to_xml(version));
             let reply = send(&server, soap, "", &asked, 200);
-            let document = envelope::parse(&reply.text).unwrap();
+            let document = doorward_xml::parse(&reply.text).unwrap();
             let find = |name| document.descendants().find(|node| node.has_tag_name(name)).unwrap();
             assert!(document.root_element().has_tag_name((soap, "Envelope")));
             assert_eq!(find("Response").attribute("InResponseTo"), Some("_q&"));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use doorward_engine::envelope::Node as Element;
+use doorward_xml::Node as Element;
 
 use super::{MIXIN_TYPES, PRIMARY_TYPE, SV};
 use crate::oak::names::{in_namespace, qualified};

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use doorward_engine::{decode, envelope};
 use doorward_repository::{AclEntry, ResourcePath, Restriction};
+use doorward_xml::decode;
 
 use super::node::Node;
 use super::{
@@ -24,7 +24,7 @@ pub(crate) fn read(
 ) -> Result<BTreeMap<Target, Vec<AclEntry>>, Violation> {
     let malformed = |error| Code::Generic.because(error);
     let text = decode(bytes).map_err(malformed)?;
-    let document = envelope::parse(&text).map_err(malformed)?;
+    let document = doorward_xml::parse(&text).map_err(malformed)?;
     let top = Node::new(document.root_element())?;
     let mut reader = Reader { definitions, stored, policies: BTreeMap::new() };
     match Kind::of(&top)? {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use doorward_engine::envelope::{escape_attribute, escape_text};
 use doorward_repository::{AclEntry, EVERYONE, ResourcePath, Restriction};
+use doorward_xml::{escape_attribute, escape_text};
 
 use super::{
     ACL, CONTROLLABLE, DENY, GRANT, MIXIN_TYPES, PRIMARY_TYPE, PRINCIPAL_NAME, PRIVILEGES,

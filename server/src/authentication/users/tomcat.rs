@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use base64::Engine;
-use doorward_engine::envelope::{self, Node};
+use doorward_xml::Node;
 
 use super::credential::MOST_ITERATIONS;
 use super::{Account, Credential, trim};
@@ -17,9 +17,9 @@ const PLACEHOLDER: &str = "<must-be-changed>";
 const LEAST_HASH_BYTES: usize = 8;
 
 pub(super) fn parse(bytes: &[u8], handler: Option<TomcatHandler>) -> Result<Vec<Account>, String> {
-    let text = doorward_engine::decode(bytes).map_err(|error| error.to_string())?;
+    let text = doorward_xml::decode(bytes).map_err(|error| error.to_string())?;
     // The parser's messages may quote a password, so only the position is passed on.
-    let document = envelope::parse(&text).map_err(|error| {
+    let document = doorward_xml::parse(&text).map_err(|error| {
         format!(
             "line {}, column {}: the XML is not well-formed, or is past a limit",
             error.line, error.column

@@ -2,7 +2,7 @@
 
 use doorward_delegate::repository::ResourcePath;
 use doorward_delegate::repository::oxrdf::{NamedOrBlankNode, Term, Triple};
-use doorward_engine::envelope::escape_attribute;
+use doorward_xml::escape_attribute;
 
 use crate::rest::urls::Urls;
 

@@ -5,7 +5,6 @@ use doorward_delegate::repository::ResourcePath;
 use doorward_delegate::repository::oxrdf::Triple;
 use doorward_delegate::repository::rdf::{check_turtle, gather};
 use doorward_delegate::repository::vocabulary::is_managed;
-use doorward_engine::envelope;
 use oxrdfio::RdfParser;
 
 use super::{Syntax, on_deep_stack, size};
@@ -55,11 +54,11 @@ fn parse(
     Ok(gather(parser.for_slice(text.as_bytes()))?)
 }
 
-/// The RDF/XML parser knows only UTF-8 and expands entities without bound, so the engine's goes first.
+/// The RDF/XML parser knows only UTF-8 and expands entities without bound, so ours goes first.
 fn plain_xml(body: &[u8], base: &str) -> Result<String, Box<dyn std::error::Error>> {
-    let (text, mut plain) = (doorward_engine::decode(body)?, String::new());
-    let document = envelope::parse(&text)?;
+    let (text, mut plain) = (doorward_xml::decode(body)?, String::new());
+    let document = doorward_xml::parse(&text)?;
     size::check_xml(document.root_element(), base)?;
-    envelope::write_node(&mut plain, document.root_element());
+    doorward_xml::write_node(&mut plain, document.root_element());
     Ok(plain)
 }

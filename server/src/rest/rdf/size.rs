@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::error::Error;
 
 use doorward_delegate::repository::rdf::{RdfError, check_expansion, is_absolute};
-use doorward_engine::envelope::Node;
+use doorward_xml::Node;
 use serde_json::Value;
 
 /// Terms may be defined by one another, and the parser follows that by recursion.

@@ -109,7 +109,7 @@ pub(super) fn fit_in_xml(triples: impl Iterator<Item = Triple>, urls: &Urls) -> 
         for triple in triples.by_ref().take(CHECKED_TOGETHER) {
             writer.push(triple, urls).ok()?;
         }
-        doorward_engine::envelope::parse(&String::from_utf8(writer.finish().ok()?).ok()?).ok()?;
+        doorward_xml::parse(&String::from_utf8(writer.finish().ok()?).ok()?).ok()?;
         Some(triples.peek().is_some())
     };
     loop {

@@ -11,37 +11,38 @@ use memchr::{memchr, memchr3};
 use super::doctype::{self, Entities};
 use super::{XmlError, is_name_part};
 
-const MAX_DEPTH: usize = 256;
+/// How deep elements nest.
+pub const MAX_DEPTH: usize = 256;
 /// The parser compares each attribute of an element with every other.
 const MAX_ATTRIBUTES: usize = 256;
-/// The parser copies the prefixes in scope for each element that declares one.
-const MAX_PREFIXES: usize = 256;
+/// How many prefixes are in scope. The parser copies them for each element that declares one.
+pub const MAX_PREFIXES: usize = 256;
 /// How many such copies there may be, beyond one for each byte of the document.
 const PREFIX_COPY_ALLOWANCE: usize = 1 << 16;
 /// The parser's own limit.
-pub(super) const MAX_ENTITY_DEPTH: usize = 10;
+pub(crate) const MAX_ENTITY_DEPTH: usize = 10;
 /// Entities may expand to this many bytes, plus [`EXPANSION_FACTOR`] times the document's size.
 const EXPANSION_ALLOWANCE: usize = 1 << 20;
 const EXPANSION_FACTOR: usize = 10;
 
-pub(super) fn check(text: &str) -> Result<(), XmlError> {
+pub(crate) fn check(text: &str) -> Result<(), XmlError> {
     let mut scan = Scan { text, expansion_left: expansion_allowed(text), ..Scan::default() };
     scan.content(0..text.len())
 }
 
-pub(super) fn expansion_allowed(text: &str) -> usize {
+pub(crate) fn expansion_allowed(text: &str) -> usize {
     text.len().saturating_mul(EXPANSION_FACTOR).saturating_add(EXPANSION_ALLOWANCE)
 }
 
-pub(super) fn expands_too_far() -> String {
+pub(crate) fn expands_too_far() -> String {
     format!("entities expand to more than 1 MiB plus {EXPANSION_FACTOR} times the document's size")
 }
 
-pub(super) fn external(entity: &str) -> String {
+pub(crate) fn external(entity: &str) -> String {
     format!("the entity {entity:?} is external, and is never fetched")
 }
 
-pub(super) fn nested_too_deep(entity: &str) -> String {
+pub(crate) fn nested_too_deep(entity: &str) -> String {
     format!("the entity {entity:?} refers to itself or is nested more than {MAX_ENTITY_DEPTH} deep")
 }
 
@@ -170,7 +171,7 @@ fn attribute_name(before: &[u8]) -> &[u8] {
 
 #[cfg(test)]
 mod tests {
-    use crate::xml::parse;
+    use crate::parse;
 
     fn refused(text: &str, cause: &str) {
         let error = parse(text).map(drop).unwrap_err();

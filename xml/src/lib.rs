@@ -1,4 +1,15 @@
-//! XML as text: decoding bytes, parsing within limits, and writing.
+//! XML as text: decoding bytes, parsing within limits, and writing. All XML that Doorward takes in
+//! goes through it, be it a policy, a SOAP message or RDF, so all of it has the same limits.
+//!
+//! This crate serves Doorward's other crates only. Any release may change it.
+//!
+//! ```
+//! let text = doorward_xml::decode(b"<?xml version='1.0' encoding='ISO-8859-1'?><a>\xE9</a>")?;
+//! assert_eq!(doorward_xml::parse(&text)?.root_element().text(), Some("é"));
+//! # Ok::<(), doorward_xml::XmlError>(())
+//! ```
+
+#![warn(unnameable_types, unreachable_pub)]
 
 mod doctype;
 mod encoding;
@@ -7,9 +18,11 @@ mod limits;
 mod write;
 
 pub use encoding::{decode, tidy};
-pub(crate) use write::attributes_of;
-pub(crate) use write::{element_name, same_namespaces};
-pub use write::{escape_attribute, escape_text, write_node};
+pub use limits::{MAX_DEPTH, MAX_PREFIXES};
+pub use roxmltree::Node;
+pub use write::{
+    attributes_of, element_name, escape_attribute, escape_text, same_namespaces, write_node,
+};
 
 /// Why bytes are not a usable XML document, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,17 +82,19 @@ fn describe(text: &str, error: &roxmltree::Error) -> XmlError {
 }
 
 /// Whether `c` may start an XML name. The colon is left out, as XML Namespaces has it.
-pub(crate) fn is_name_start(c: char) -> bool {
+#[inline]
+pub fn is_name_start(c: char) -> bool {
     NAME_START.iter().any(|&(first, last)| (first..=last).contains(&c))
 }
 
 /// Whether `c` may continue an XML name. The colon is left out, as XML Namespaces has it.
-pub(crate) fn is_name_part(c: char) -> bool {
+#[inline]
+pub fn is_name_part(c: char) -> bool {
     is_name_start(c) || NAME_REST.iter().any(|&(first, last)| (first..=last).contains(&c))
 }
 
 /// Production 4 of XML 1.0 (fifth edition), without the colon.
-pub(crate) const NAME_START: &[(char, char)] = &[
+pub const NAME_START: &[(char, char)] = &[
     ('a', 'z'),
     ('A', 'Z'),
     ('_', '_'),
@@ -98,7 +113,7 @@ pub(crate) const NAME_START: &[(char, char)] = &[
 ];
 
 /// What production 4a adds to [`NAME_START`].
-pub(crate) const NAME_REST: &[(char, char)] = &[
+pub const NAME_REST: &[(char, char)] = &[
     ('-', '.'),
     ('0', '9'),
     ('\u{B7}', '\u{B7}'),
@@ -107,7 +122,8 @@ pub(crate) const NAME_REST: &[(char, char)] = &[
 ];
 
 /// Whether `c` is white space to XML (production 3).
-pub(crate) fn is_space(c: char) -> bool {
+#[inline]
+pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\r' | '\n')
 }
 

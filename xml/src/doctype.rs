@@ -9,10 +9,10 @@ use super::{XmlError, is_space};
 const MAX_ENTITIES: usize = 1024;
 
 /// General entities by name: where the replacement text is, or `None` for an external one.
-pub(super) type Entities<'a> = HashMap<&'a str, Option<Range<usize>>>;
+pub(crate) type Entities<'a> = HashMap<&'a str, Option<Range<usize>>>;
 
 /// Where the declaration starts, if the document has one.
-pub(super) fn find(text: &str) -> Option<usize> {
+pub(crate) fn find(text: &str) -> Option<usize> {
     let mut rest = text;
     loop {
         rest = rest.trim_start_matches(is_space);
@@ -32,7 +32,7 @@ fn after<'a>(text: &'a str, end: &str) -> Option<&'a str> {
 }
 
 /// Reads the declaration at `start` into `entities` and returns the offset after it.
-pub(super) fn read<'a>(
+pub(crate) fn read<'a>(
     text: &'a str,
     start: usize,
     entities: &mut Entities<'a>,
@@ -95,7 +95,7 @@ fn declare<'a>(text: &'a str, range: Range<usize>, entities: &mut Entities<'a>) 
 }
 
 /// The offset after the first of `ends` that is outside quotes.
-pub(super) fn after_unquoted(text: &str, start: usize, ends: &[u8]) -> Option<usize> {
+pub(crate) fn after_unquoted(text: &str, start: usize, ends: &[u8]) -> Option<usize> {
     let mut quote = None;
     let found = text.as_bytes()[start..].iter().position(|&byte| {
         match quote {

@@ -220,7 +220,7 @@ mod tests {
     fn an_untidy_declaration_keeps_positions() {
         for text in ["\r\n\n<?xml version='1.0'?>\n <a/>", "<?xml\nversion='1.0'\n?>\n <a/>"] {
             let text = decode(text.as_bytes()).unwrap();
-            let document = crate::xml::parse(&text).unwrap();
+            let document = crate::parse(&text).unwrap();
             let position = document.text_pos_at(document.root_element().range().start);
             assert_eq!((position.row, position.col), (4, 2));
         }

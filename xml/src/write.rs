@@ -98,7 +98,7 @@ fn write_own_attributes(out: &mut String, element: Node) {
 }
 
 /// The attributes of `element` with the prefixes in scope, to stand in another element's start tag.
-pub(crate) fn attributes_of(element: Node) -> String {
+pub fn attributes_of(element: Node) -> String {
     let mut out = String::new();
     if element.attributes().any(|attribute| attribute.namespace().is_some()) {
         for bound in element.namespaces() {
@@ -122,14 +122,14 @@ fn write_attribute(out: &mut String, prefix: Option<&str>, name: &str, value: &s
 }
 
 /// The element's name as it was written, with its prefix.
-pub(crate) fn element_name<'input>(element: Node<'_, 'input>) -> &'input str {
+pub fn element_name<'input>(element: Node<'_, 'input>) -> &'input str {
     let tag = element.document().input_text().get(element.range().start + 1..).unwrap_or("");
     tag.split(|c| super::is_space(c) || c == '/' || c == '>').next().unwrap_or("")
 }
 
 /// Whether two elements of one document have the same namespaces in scope. The parser keeps each
 /// binding once, so addresses tell without reading the URIs.
-pub(crate) fn same_namespaces(a: Node, b: Node) -> bool {
+pub fn same_namespaces(a: Node, b: Node) -> bool {
     a.namespaces().map(std::ptr::from_ref).eq(b.namespaces().map(std::ptr::from_ref))
 }
 
@@ -143,7 +143,7 @@ fn attribute_prefix<'input>(element: Node<'_, 'input>, uri: &str) -> Option<&'in
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::xml::parse;
+    use crate::parse;
 
     #[test]
     fn escaped_text_reads_back_from_one_line() {

@@ -14,7 +14,7 @@ const PREDEFINED: [&str; 5] = ["amp", "lt", "gt", "quot", "apos"];
 
 /// The document without its type declaration and references to entities, or `None` if the parser
 /// reads it rightly as it is. The declaration is blanked, so that lines keep their numbers.
-pub(super) fn write_out(text: &str) -> Result<Option<String>, XmlError> {
+pub(crate) fn write_out(text: &str) -> Result<Option<String>, XmlError> {
     let Some(start) = doctype::find(text) else { return Ok(None) };
     let mut declared = doctype::Entities::new();
     let end = doctype::read(text, start, &mut declared)?;
@@ -194,7 +194,7 @@ impl Writer<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::xml::{parse, tidy};
+    use crate::{parse, tidy};
 
     /// The text in the root, and its attribute `b`.
     fn read(entities: &str, root: &str) -> Result<(String, String), String> {
