@@ -40,8 +40,9 @@ impl Catalog {
         self.insert(document.root().identifier(), Ok(document));
     }
 
-    /// Records a document that [`Document::parse`] refused. If its id could be read, references
-    /// to it are Indeterminate with its error instead of falling back to an older version.
+    /// Records a document that [`Document::parse`] or [`Document::new`] refused. If its id could
+    /// be read, references to it are Indeterminate with its error instead of falling back to an
+    /// older version.
     pub fn add_broken(&mut self, errors: &PolicyErrors) {
         if let Some(identifier) = errors.policy() {
             self.insert(identifier.clone(), Err(errors.clone()));

@@ -9,7 +9,7 @@ use crate::{Format, Location, Source, Status, StatusCode, limits};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PolicyErrorKind {
-    /// The file is not well-formed XML, or breaks the schema.
+    /// The file is not well-formed, or breaks the schema.
     Syntax,
     /// An expression is ill-typed, or holds an unknown function, a bad pattern or a bad XPath.
     Type,
@@ -29,7 +29,8 @@ pub struct PolicyError {
 }
 
 impl PolicyError {
-    pub(crate) fn new(kind: PolicyErrorKind, message: impl Into<String>, at: Location) -> Self {
+    /// A fault that the reader of another syntax found.
+    pub fn new(kind: PolicyErrorKind, message: impl Into<String>, at: Location) -> Self {
         Self { kind, message: message.into(), help: None, location: at }
     }
 
@@ -38,7 +39,9 @@ impl PolicyError {
         Self::new(PolicyErrorKind::Limit, message, source.locate((0..0).into()))
     }
 
-    pub(crate) fn with_help(mut self, help: Option<String>) -> Self {
+    /// The same fault, with a way to mend it.
+    #[must_use]
+    pub fn with_help(mut self, help: Option<String>) -> Self {
         self.help = help;
         self
     }
@@ -94,8 +97,11 @@ struct Errors {
 }
 
 impl PolicyErrors {
-    /// `Err` unless `errors` is empty.
-    pub(crate) fn check(errors: Vec<PolicyError>) -> Result<(), Self> {
+    /// Gathers the faults that a reader found.
+    ///
+    /// # Errors
+    /// Unless there are none.
+    pub fn check(errors: Vec<PolicyError>) -> Result<(), Self> {
         let mut errors = errors.into_iter();
         let Some(first) = errors.next() else { return Ok(()) };
         Err(Self(Box::new(Errors { first, rest: errors.collect(), policy: None })))

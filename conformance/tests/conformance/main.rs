@@ -6,3 +6,4 @@ mod pitfalls;
 mod properties;
 mod runner;
 mod shared;
+mod twins;

@@ -108,6 +108,13 @@ pub struct FunctionName {
     pub(crate) xpath_scope: Option<Namespaces>,
 }
 
+impl FunctionName {
+    /// Whether the function with this identifier needs an [`xpath_scope`](Self::xpath_scope).
+    pub(crate) fn reads_xpaths(id: &str) -> bool {
+        id.starts_with("urn:oasis:names:tc:xacml:1.0:function:xpath-node-")
+    }
+}
+
 /// A `VariableDefinition`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -1,12 +1,14 @@
 //! Policies as they are written: one model for every version, shaped like XACML 3.0.
 //!
-//! Each part remembers its [`Span`] in the document's source. The model is for reading; only
-//! [`Document::parse`] makes one.
+//! Each part remembers its [`Span`] in the document's source. [`Document::parse`] reads a
+//! document from XML, and [`Document::new`] makes one from parts that another syntax gave.
 
 mod algorithm;
+mod build;
 mod combining;
 mod expression;
 mod reference;
+mod validate;
 
 use std::fmt;
 

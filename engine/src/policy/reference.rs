@@ -69,7 +69,8 @@ fn is_number(part: &str) -> bool {
 }
 
 impl Version {
-    pub(crate) fn parse(text: &str) -> Option<Self> {
+    /// Reads one such as `1.2`.
+    pub fn parse(text: &str) -> Option<Self> {
         text.split('.').all(is_number).then(|| Self(text.into()))
     }
 
@@ -122,7 +123,8 @@ impl fmt::Display for Version {
 pub struct VersionMatch(Text);
 
 impl VersionMatch {
-    pub(crate) fn parse(text: &str) -> Option<Self> {
+    /// Reads one such as `1.*.3` or `2.+`.
+    pub fn parse(text: &str) -> Option<Self> {
         let mut parts = text.rsplit('.');
         let fits = |part| is_number(part) || part == "*";
         let last_fits = parts.next().is_some_and(|last| fits(last) || last == "+");

@@ -8,3 +8,4 @@ mod value;
 
 pub(crate) use policy::policy;
 pub(crate) use request::{attributes, request, request_text};
+pub(crate) use value::lone_value;

@@ -9,8 +9,8 @@ use super::schema::{Reader, name, tag};
 use crate::error::quoted;
 use crate::value::{Namespaces, trim};
 use crate::{
-    AttributeValue, Category, DataType, ExtensionValue, PolicyErrorKind, Value, XPathExpression,
-    XmlElement, limits, xml,
+    AttributeValue, Category, DataType, ExtensionValue, PolicyErrorKind, Source, Value,
+    XPathExpression, XacmlVersion, XmlElement, XmlError, limits, xml,
 };
 
 /// The text directly inside `element`, joined across comments and child elements.
@@ -29,6 +29,24 @@ fn xml_element(node: Node<'_, '_>) -> XmlElement {
         text: text_of(node).into_owned(),
         children: node.children().filter(Node::is_element).map(xml_element).collect(),
     }
+}
+
+/// The value of an `AttributeValue` element that is a document by itself.
+pub(crate) fn lone_value(element: &str) -> Result<AttributeValue, XmlError> {
+    let source = Source::new("value", element);
+    let tree = xml::parse(source.text()).map_err(XmlError::new)?;
+    let (root, mut reader) = (tree.root_element(), Reader::new(&source, XacmlVersion::V3, ""));
+    if name(root) != "AttributeValue" {
+        reader.error(tag(root), format!("{} is not `AttributeValue`", quoted(name(root))));
+    }
+    let value = reader.data_type_of(root).and_then(|data_type| reader.value(root, &data_type));
+    let fault = reader.errors.first();
+    value.filter(|_| fault.is_none()).ok_or_else(|| {
+        let at = fault.map(|fault| (fault.location().line(), fault.location().column()));
+        let (line, column) = at.unwrap_or((1, 1));
+        let message = fault.map_or("it holds no value", |fault| fault.message()).to_owned();
+        XmlError { message, line: line as u32, column: column as u32 }
+    })
 }
 
 impl Reader<'_> {

@@ -42,6 +42,10 @@ impl XPathExpression {
         &self.0.namespaces
     }
 
+    pub(crate) fn shared_namespaces(&self) -> &Namespaces {
+        &self.0.namespaces
+    }
+
     pub(crate) fn with_path(&self, path: &str) -> Self {
         Self::new(path, self.0.category.clone(), Arc::clone(&self.0.namespaces))
     }

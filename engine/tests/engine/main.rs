@@ -4,6 +4,7 @@
 
 mod allocation;
 mod branching;
+mod building;
 mod diagnostics;
 mod dialects;
 mod extensions;

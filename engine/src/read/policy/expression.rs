@@ -86,14 +86,13 @@ impl Reader<'_> {
         field: Field<'_>,
     ) -> Option<FunctionName> {
         let id = self.uri(field)?;
-        let xpath_scope =
-            id.starts_with("urn:oasis:names:tc:xacml:1.0:function:xpath-node-").then(|| {
-                let elements: Vec<_> =
-                    element.children().filter(Node::is_element).take(2).chain([element]).collect();
-                let prefixes = self.namespaces(&elements);
-                self.check_xpath(field.span(), None, &prefixes);
-                prefixes
-            });
+        let xpath_scope = FunctionName::reads_xpaths(&id).then(|| {
+            let elements: Vec<_> =
+                element.children().filter(Node::is_element).take(2).chain([element]).collect();
+            let prefixes = self.namespaces(&elements);
+            self.check_xpath(field.span(), None, &prefixes);
+            prefixes
+        });
         Some(FunctionName { id, span: field.span(), xpath_scope })
     }
 

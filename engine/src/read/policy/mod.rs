@@ -10,8 +10,8 @@ use super::dialect::{self, XPaths};
 use super::schema::{Field, Particle, Reader, any, name, one, optional, tag};
 use crate::error::{quoted, suggest};
 use crate::policy::{
-    Child, CombiningAlgorithm, Effect, Policy, PolicyKind, Reference, Rule, Target, Variable,
-    Version, VersionMatch,
+    Child, CombiningAlgorithm, Effect, Policy, PolicyKind, Reference, Rule, Variable, Version,
+    VersionMatch,
 };
 use crate::value::{collapse, trim};
 use crate::{
@@ -155,19 +155,11 @@ impl Reader<'_> {
         if let Some(Err(error)) = depth.value.map(|text| datatype::parse_integer(trim(text))) {
             self.error(depth.span(), error.to_string());
         }
-        Policy {
-            kind,
-            id: self.require(id).map(collapse).unwrap_or_default(),
-            version: self.version(version, Version::parse).unwrap_or_default(),
-            description: None,
-            algorithm: self.algorithm(algorithm, kind).unwrap_or(CombiningAlgorithm::DenyOverrides),
-            target: Target::default(),
-            variables: Vec::new(),
-            children: Vec::new(),
-            obligations: Vec::new(),
-            advice: Vec::new(),
-            span: element.range().into(),
-        }
+        let id = self.require(id).map(collapse).unwrap_or_default();
+        let version = self.version(version, Version::parse).unwrap_or_default();
+        let algorithm =
+            self.algorithm(algorithm, kind).unwrap_or(CombiningAlgorithm::DenyOverrides);
+        Policy { id, version, ..Policy::new(kind, "", algorithm, element.range().into()) }
     }
 
     fn version<V>(&mut self, field: Field<'_>, parse: fn(&str) -> Option<V>) -> Option<V> {
@@ -260,16 +252,8 @@ impl Reader<'_> {
 
     fn rule(&mut self, element: Node<'_, '_>) -> Rule {
         let [id, effect] = self.fields(element, ["RuleId", "Effect"]);
-        let mut rule = Rule {
-            id: self.require(id).unwrap_or_default().into(),
-            description: None,
-            effect: self.effect(effect),
-            target: Target::default(),
-            condition: None,
-            obligations: Vec::new(),
-            advice: Vec::new(),
-            span: element.range().into(),
-        };
+        let id = self.require(id).unwrap_or_default();
+        let mut rule = Rule::new(id, self.effect(effect), element.range().into());
         for child in self.children(element, if self.is_v3() { RULE } else { &RULE[..3] }) {
             match name(child) {
                 "Description" => rule.description = Some(self.description(child)),
