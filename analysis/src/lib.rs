@@ -34,8 +34,6 @@ pub mod coverage;
 pub mod diff;
 pub mod explain;
 pub mod filter;
-#[doc(hidden)]
-pub mod junit;
 mod symbolic;
 pub mod testing;
 mod text;
@@ -43,8 +41,6 @@ mod walk;
 
 /// JSON reports are its values.
 pub use serde_json;
-#[doc(hidden)]
-pub use text::printable;
 
 /// Is told, as long work goes on, how many of how many parts are done.
 pub type Progress<'a> = &'a dyn Fn(usize, usize);

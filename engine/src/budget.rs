@@ -102,8 +102,20 @@ impl Request {
 
     /// A copy from which policies cannot read the attributes for which `hidden` holds, so that a
     /// finder is asked for them. Those marked `IncludeInResult` are still returned.
+    ///
+    /// A service calls it before it decides on a request from a client that must not vouch for them.
+    ///
+    /// ```
+    /// use doorward_engine::{Category, Request};
+    ///
+    /// let sent = Request::new()
+    ///     .with(Category::AccessSubject, "role", "admin")
+    ///     .with(Category::Action, "action", "read");
+    /// let trusted = sent.hiding(|category, _| *category == Category::AccessSubject);
+    /// assert_eq!(trusted.values(&Category::AccessSubject, "role").count(), 0);
+    /// assert_eq!(trusted.values(&Category::Action, "action").count(), 1);
+    /// ```
     #[must_use]
-    #[doc(hidden)]
     pub fn hiding(&self, hidden: impl Fn(&Category, &str) -> bool) -> Self {
         let mut copy = self.without(hidden);
         copy.rare.clone_from(&self.rare);

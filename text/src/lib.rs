@@ -15,7 +15,9 @@
 #![warn(unnameable_types, unreachable_pub)]
 
 mod encoding;
+pub mod junit;
 mod lines;
+mod printable;
 mod strict;
 mod tables;
 
@@ -25,6 +27,7 @@ use std::path::Path;
 
 pub use encoding::{Encoding, decode};
 pub use lines::{End, Lines};
+pub use printable::printable;
 pub use strict::strictly;
 pub use tables::from_toml;
 

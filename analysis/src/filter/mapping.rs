@@ -56,7 +56,6 @@ impl Mapping {
     }
 
     /// The layout that [`index`] writes.
-    #[doc(hidden)]
     pub fn of_index() -> Self {
         Self { indexed: true, ..Self::default() }
     }

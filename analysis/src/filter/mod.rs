@@ -33,7 +33,6 @@ mod column;
 mod condition;
 mod error;
 mod formula;
-#[doc(hidden)]
 pub mod index;
 mod mapping;
 mod moment;
@@ -47,16 +46,12 @@ mod unicode;
 use std::fmt;
 use std::str::FromStr;
 
-#[doc(hidden)]
 pub use column::Column;
-#[doc(hidden)]
 pub use condition::{Condition, Conditions};
 pub use error::{FilterError, Inexpressible};
 pub use mapping::Mapping;
 pub use reduce::Obligations;
-#[doc(hidden)]
 pub use reduce::{Attributes, Values};
-#[doc(hidden)]
 pub use request::named_values;
 
 /// The bounds past which a filter is refused.

@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use serde::Serialize;
 
-use crate::junit;
 use crate::text::{counted, printable};
+use doorward_text::junit;
 
 /// The outcome of every case. It displays as the failures and a summary, with `{:#}` in colour.
 #[derive(Clone, Debug, Default, Serialize)]

@@ -1,6 +1,6 @@
 //! A report as JUnit XML, which CI servers display.
 
-use doorward_analysis::junit;
+use doorward_text::junit;
 
 use super::{CaseReport, Outcome, Report};
 

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use doorward_analysis::explain::Account;
-use doorward_analysis::printable;
 use doorward_repository::{Error, ResourcePath, Tree};
+use doorward_text::printable;
 use serde::Serialize;
 
 use super::{Grant, Provenance};

@@ -59,6 +59,49 @@ struct Entry {
 
 /// Builds conditions, for an index in which resources differ in more than their attributes: in
 /// their policy, say. For one policy and one request, use [`Filter::for_request`].
+///
+/// Say through [`Attributes`](super::Attributes) which [`Column`]s hold what, ask for the condition
+/// under which each policy [permits](Self::permitted), join those, and [finish](Self::finish). The
+/// module [`index`](super::index) writes the records that such a filter reads.
+///
+/// ```
+/// use doorward_analysis::filter::{
+///     Attributes, Column, Condition, Conditions, Language, Mapping, Obligations, Precision, Values,
+/// };
+/// use doorward_engine::{AttributeKey, Category, Compiler, Document, Source};
+///
+/// /// The index holds what describes a resource, and the caller is anonymous.
+/// struct Anonymous;
+///
+/// impl Attributes for Anonymous {
+///     fn values(&self, key: &AttributeKey, _: &mut Conditions) -> Values {
+///         match key.category {
+///             Category::Resource => {
+///                 Values::Stored { column: Column::of(key), failed: Condition::FALSE }
+///             }
+///             _ => Values::Known(Vec::new()),
+///         }
+///     }
+/// }
+///
+/// let (mut conditions, mut ways) = (Conditions::new(), Vec::new());
+/// for (name, effect) in [("open", "Permit"), ("closed", "Deny")] {
+///     let policy = Source::new(name, format!(r#"
+///     <Policy xmlns="urn:oasis:names:tc:xacml:2.0:policy:schema:os" PolicyId="{name}"
+///         RuleCombiningAlgId="urn:oasis:names:tc:xacml:1.0:rule-combining-algorithm:first-applicable">
+///       <Target/><Rule RuleId="all" Effect="{effect}"/>
+///     </Policy>"#));
+///     let pdp = Compiler::new().compile(Document::parse(&policy)?)?;
+///     let is_governed = conditions.has(&Column::reserved("policy"), [name.into()]);
+///     let permits = conditions.permitted(&pdp, &Anonymous, Obligations::Refuse)?;
+///     ways.push(conditions.all([is_governed, permits]));
+/// }
+/// let readable = conditions.any(ways);
+/// let filter = conditions.finish(readable)?;
+/// let written = filter.write(Language::Solr, &Mapping::of_index(), Precision::Exact)?;
+/// assert_eq!(written.text, r#"doorward_policy:"open""#);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Conditions {
     entries: Vec<Entry>,
