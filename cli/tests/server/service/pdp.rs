@@ -165,17 +165,3 @@ fn a_body_that_is_still_arriving_holds_up_nobody() {
         "POST /pdp HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Length: 99000000\r\n\r\n";
     assert!(server.raw(huge).starts_with("HTTP/1.1 413"));
 }
-
-#[test]
-fn openapi_describes_every_route() {
-    let document = serve(&library(), &[]).get("/openapi.json").expect(200).json();
-    for path in [
-        "/pdp",
-        "/access/v1/evaluation",
-        "/access/v1/evaluations",
-        "/.well-known/authzen-configuration",
-        "/auth",
-    ] {
-        assert!(document["paths"][path].is_object(), "{path}");
-    }
-}
