@@ -1,5 +1,8 @@
 //! Putting a server together: what all routes share, and the routes themselves.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use axum::Router;
@@ -38,7 +41,7 @@ impl Server {
             audit: AuditLog::open(&config.audit, &health)?,
             health,
             lanes: Lanes::new(&config.limits),
-            metrics: Metrics::default(),
+            metrics: Metrics::new().map_err(std::io::Error::other)?,
             currency: Currency::default(),
             config,
         };

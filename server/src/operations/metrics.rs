@@ -1,143 +1,128 @@
-//! Counters in Prometheus's text format. No label takes its value from a request.
+//! What `/metrics` counts. No label takes its value from a request.
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::http::StatusCode;
+use prometheus::{
+    Histogram, HistogramVec, IntCounter, IntCounterVec, IntGauge, Registry, TextEncoder,
+    register_histogram_vec_with_registry as histograms,
+    register_int_counter_vec_with_registry as counters,
+    register_int_counter_with_registry as counter, register_int_gauge_with_registry as gauge,
+};
 
 const DECISIONS: [&str; 4] = ["permit", "deny", "not-applicable", "indeterminate"];
-const BUCKET_MICROSECONDS: [u64; 9] =
-    [100, 500, 1_000, 5_000, 25_000, 100_000, 500_000, 2_500_000, 10_000_000];
-const STATUS_CODES: usize = 600;
+const BUCKET_SECONDS: [f64; 9] = [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0];
 
-#[derive(Default)]
 pub(crate) struct Metrics {
-    routes: OnceLock<Vec<(String, Route)>>,
+    registry: Registry,
+    requests: IntCounterVec,
+    durations: HistogramVec,
+    routes: OnceLock<Vec<Route>>,
     other: Route,
-    decisions: [AtomicU64; DECISIONS.len()],
-    failed_logins: AtomicU64,
-    limited_logins: AtomicU64,
+    decisions: [IntCounter; DECISIONS.len()],
+    failed_logins: IntCounter,
+    limited_logins: IntCounter,
+    healthy: IntGauge,
 }
 
 /// The requests whose paths share a first segment.
 pub(crate) struct Route {
-    statuses: [AtomicU64; STATUS_CODES],
-    /// Not cumulative; the last has no upper bound.
-    buckets: [AtomicU64; BUCKET_MICROSECONDS.len() + 1],
-    microseconds: AtomicU64,
-}
-
-impl Default for Route {
-    fn default() -> Self {
-        Self {
-            statuses: [const { AtomicU64::new(0) }; STATUS_CODES],
-            buckets: Default::default(),
-            microseconds: AtomicU64::new(0),
-        }
-    }
+    label: String,
+    requests: IntCounterVec,
+    /// The counter of each status from 100 to 599, kept once it is used, since finding it in `requests` takes a lock.
+    statuses: Vec<OnceLock<IntCounter>>,
+    durations: Histogram,
 }
 
 impl Route {
-    pub(crate) fn count(&self, status: StatusCode, took: Duration) {
-        let took = took.as_micros() as u64;
-        if let Some(counter) = self.statuses.get(usize::from(status.as_u16())) {
-            counter.fetch_add(1, Relaxed);
+    fn new(label: String, requests: &IntCounterVec, durations: &HistogramVec) -> Self {
+        Self {
+            requests: requests.clone(),
+            statuses: vec![OnceLock::new(); 500],
+            durations: durations.with_label_values(&[&label]),
+            label,
         }
-        self.buckets[BUCKET_MICROSECONDS.partition_point(|&most| most < took)]
-            .fetch_add(1, Relaxed);
-        self.microseconds.fetch_add(took, Relaxed);
+    }
+
+    pub(crate) fn count(&self, status: StatusCode, took: Duration) {
+        if let Some(counter) = self.statuses.get(usize::from(status.as_u16() - 100)) {
+            let labels = [&self.label, status.as_str()];
+            counter.get_or_init(|| self.requests.with_label_values(&labels)).inc();
+        }
+        self.durations.observe(took.as_secs_f64());
     }
 }
 
+/// `/rest` of `/rest/a/b`.
 fn first_segment(path: &str) -> &str {
-    path.split('/').nth(1).unwrap_or_default()
+    path.match_indices('/').nth(1).map_or(path, |(end, _)| &path[..end])
 }
 
 impl Metrics {
+    pub(crate) fn new() -> prometheus::Result<Self> {
+        let registry = Registry::new_custom(Some("doorward".to_owned()), None)?;
+        let requests =
+            counters!("http_requests_total", "Requests answered.", &["route", "status"], registry)?;
+        let durations = histograms!(
+            "http_request_duration_seconds",
+            "Time until the response began.",
+            &["route"],
+            BUCKET_SECONDS.to_vec(),
+            registry
+        )?;
+        let decisions = counters!("decisions_total", "Access decisions.", &["decision"], registry)?;
+        Ok(Self {
+            routes: OnceLock::new(),
+            other: Route::new("other".to_owned(), &requests, &durations),
+            decisions: DECISIONS.map(|decision| decisions.with_label_values(&[decision])),
+            failed_logins: counter!(
+                "failed_logins_total",
+                "Requests with wrong credentials.",
+                registry
+            )?,
+            limited_logins: counter!(
+                "limited_logins_total",
+                "Logins refused after too many failures.",
+                registry
+            )?,
+            healthy: gauge!("healthy", "1 unless /health says degraded.", registry)?,
+            registry,
+            requests,
+            durations,
+        })
+    }
+
     pub(super) fn name_routes<'a>(&self, paths: impl Iterator<Item = &'a str>) {
-        let names: BTreeSet<_> = paths.map(first_segment).collect();
-        self.routes
-            .get_or_init(|| names.iter().map(|&name| (name.into(), Route::default())).collect());
+        let labels: BTreeSet<_> = paths.map(first_segment).collect();
+        let route = |label: &str| Route::new(label.to_owned(), &self.requests, &self.durations);
+        self.routes.get_or_init(|| labels.into_iter().map(route).collect());
     }
 
     pub(crate) fn route(&self, path: &str) -> &Route {
         let segment = first_segment(path);
-        let found = self.routes.get().into_iter().flatten().find(|(name, _)| name == segment);
-        found.map_or(&self.other, |(_, route)| route)
+        let mut routes = self.routes.get().into_iter().flatten();
+        routes.find(|route| route.label == segment).unwrap_or(&self.other)
     }
 
     pub(super) fn count_decision(&self, decision: &str) {
         if let Some(index) = DECISIONS.iter().position(|&known| known == decision) {
-            self.decisions[index].fetch_add(1, Relaxed);
+            self.decisions[index].inc();
         }
     }
 
     pub(crate) fn count_failed_login(&self) {
-        self.failed_logins.fetch_add(1, Relaxed);
+        self.failed_logins.inc();
     }
 
     pub(crate) fn count_limited_login(&self) {
-        self.limited_logins.fetch_add(1, Relaxed);
+        self.limited_logins.inc();
     }
 
-    pub(super) fn render(&self, healthy: bool) -> String {
-        let named = self.routes.get().into_iter().flatten();
-        let named = named.map(|(name, route)| (format!("/{name}"), route));
-        let (mut requests, mut durations) = (Vec::new(), Vec::new());
-        for (name, route) in named.chain([("other".to_owned(), &self.other)]) {
-            let counts = route.statuses.iter().map(|count| count.load(Relaxed)).enumerate();
-            for (status, count) in counts.filter(|&(_, count)| count > 0) {
-                requests.push(format!(r#"{{route="{name}",status="{status}"}} {count}"#));
-            }
-            let bounds = BUCKET_MICROSECONDS.iter().map(|&most| seconds(most));
-            let mut total = 0;
-            for (bound, count) in bounds.chain(["+Inf".to_owned()]).zip(&route.buckets) {
-                total += count.load(Relaxed);
-                durations.push(format!(r#"_bucket{{route="{name}",le="{bound}"}} {total}"#));
-            }
-            let sum = seconds(route.microseconds.load(Relaxed));
-            durations.push(format!(r#"_sum{{route="{name}"}} {sum}"#));
-            durations.push(format!(r#"_count{{route="{name}"}} {total}"#));
-        }
-        let decisions = DECISIONS.iter().zip(&self.decisions);
-        let decisions =
-            decisions.map(|(name, n)| format!(r#"{{decision="{name}"}} {}"#, n.load(Relaxed)));
-        let [failed_logins, limited_logins] = [&self.failed_logins, &self.limited_logins]
-            .map(|n| vec![format!(" {}", n.load(Relaxed))]);
-        let families = [
-            ("http_requests_total", "counter", "Requests answered.", requests),
-            (
-                "http_request_duration_seconds",
-                "histogram",
-                "Time until the response began.",
-                durations,
-            ),
-            ("decisions_total", "counter", "Access decisions.", decisions.collect()),
-            ("failed_logins_total", "counter", "Requests with wrong credentials.", failed_logins),
-            (
-                "limited_logins_total",
-                "counter",
-                "Logins refused after too many failures.",
-                limited_logins,
-            ),
-            (
-                "healthy",
-                "gauge",
-                "1 unless /health says degraded.",
-                vec![format!(" {}", u8::from(healthy))],
-            ),
-        ];
-        let mut text = String::new();
-        for (name, kind, help, samples) in families {
-            text += &format!("# HELP doorward_{name} {help}\n# TYPE doorward_{name} {kind}\n");
-            text.extend(samples.iter().map(|sample| format!("doorward_{name}{sample}\n")));
-        }
-        text
+    /// Prometheus's text format.
+    pub(super) fn render(&self, healthy: bool) -> prometheus::Result<String> {
+        self.healthy.set(healthy.into());
+        TextEncoder::new().encode_to_string(&self.registry.gather())
     }
-}
-
-fn seconds(microseconds: u64) -> String {
-    (microseconds as f64 / 1e6).to_string()
 }

@@ -112,7 +112,8 @@ async fn health(State(shared): State<Arc<Shared>>, head: Parts) -> impl IntoResp
 async fn metrics(State(shared): State<Arc<Shared>>) -> impl IntoResponse {
     shared.check_disk();
     let text = shared.metrics.render(shared.health.is_ok() && !shared.currency.is_stale());
-    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
+    let media_type = [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")];
+    text.map(|text| (media_type, text)).map_err(Problem::internal)
 }
 
 async fn no_route(uri: Uri) -> Problem {

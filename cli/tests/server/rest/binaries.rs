@@ -82,7 +82,32 @@ fn content_past_the_limit_on_parsed_bodies_is_streamed_and_read_in_ranges() {
     }
     assert_eq!(ranged("bytes=1000000-").expect(416).header("content-range"), "bytes */1000000");
     ranged("bytes=0-1").header("If-Range", "\"stale\"").expect(200);
-    ranged("bytes=0-1,5-6").expect(200);
+    for passed_over in ["bytes=0-1,5-6", "bytes=0-1,6-5", "bytes=+1-2", "bytes=-", "lines=0-1"] {
+        ranged(passed_over).expect(200);
+    }
+    for unsatisfiable in ["bytes=6-5", "bytes=-0", "bytes=99999999999999999999999-"] {
+        ranged(unsatisfiable).expect(416);
+    }
+    assert!(ranged("BYTES=-2000000").expect(206).bytes == content);
+    server.admin("PUT", "/empty").body("application/x-data", "").expect(201);
+    server.admin("GET", "/empty").header("Range", "bytes=-1").expect(416);
+
+    let modified = server.admin("HEAD", "/a").expect(200).header("last-modified");
+    let (earlier, later) = ("Sat, 01 Jan 2000 00:00:00 GMT", "Fri, 31 Dec 9999 23:59:59 GMT");
+    for (name, value, status) in [
+        ("If-Range", &*modified, 206),
+        ("If-Range", later, 200),
+        ("If-Range", &format!("W/{tag}"), 200),
+        ("If-Range", "neither", 200),
+        ("If-Modified-Since", &modified, 304),
+        ("If-Modified-Since", earlier, 206),
+        ("If-Unmodified-Since", &modified, 206),
+        ("If-Unmodified-Since", earlier, 412),
+        ("If-Unmodified-Since", "never", 206),
+        ("If-Match", tag.trim_matches('"'), 206),
+    ] {
+        ranged("bytes=0-1").header(name, value).expect(status);
+    }
     server.admin("GET", "/a").header("If-None-Match", &tag).expect(304);
 }
 

@@ -3,14 +3,12 @@
 use std::hash::{BuildHasher, Hash};
 use std::time::{Duration, SystemTime};
 
-use axum::http::header::{
-    CACHE_CONTROL, ETAG, IF_MATCH, IF_MODIFIED_SINCE, IF_NONE_MATCH, IF_RANGE, IF_UNMODIFIED_SINCE,
-    LAST_MODIFIED,
-};
+use axum::http::header::{CACHE_CONTROL, ETAG, IF_MATCH, IF_NONE_MATCH, IF_RANGE};
 use axum::http::{HeaderMap, HeaderName, StatusCode};
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::Version;
 use doorward_delegate::repository::ResourcePath;
+use headers::{Header, HeaderMapExt, IfModifiedSince, IfRange, IfUnmodifiedSince, LastModified};
 
 use super::{REVALIDATE, append, split, texts};
 use crate::http::Problem;
@@ -51,7 +49,7 @@ impl Validators {
 
     pub(in crate::rest) fn write(&self, headers: &mut HeaderMap) {
         append(headers, ETAG, format!("{}\"{}\"", if self.is_weak { "W/" } else { "" }, self.tag));
-        append(headers, LAST_MODIFIED, httpdate::fmt_http_date(self.modified));
+        headers.typed_insert(LastModified::from(self.modified));
     }
 
     /// Whether `tag` came from this version, whoever saw it.
@@ -82,7 +80,7 @@ impl Conditions<'_> {
         }
         let is_unchanged = self
             .lists(IF_NONE_MATCH, |tag| tag == "*" || tag == current.tag)
-            .or_else(|| Some(current.modified <= self.date(IF_MODIFIED_SINCE)?));
+            .or_else(|| Some(!self.first::<IfModifiedSince>()?.is_modified(current.modified)));
         Ok((is_unchanged == Some(true)).then(|| {
             let mut response =
                 (StatusCode::NOT_MODIFIED, [(CACHE_CONTROL, REVALIDATE)]).into_response();
@@ -98,14 +96,21 @@ impl Conditions<'_> {
     }
 
     pub(in crate::rest) fn allow_range(self, version: &Version) -> bool {
-        let Some(condition) = self.0.get(IF_RANGE) else { return true };
+        if !self.0.contains_key(IF_RANGE) {
+            return true;
+        }
+        // Not `IfRange::is_modified`, which lets a later date pass where section 13.1.5 asks for the same one.
         let current = Validators::strong(version);
-        *condition == format!("\"{}\"", current.tag)
-            || self.date(IF_RANGE) == Some(current.modified)
+        self.first::<IfRange>().is_some_and(|asked| {
+            let tag = format!("\"{}\"", current.tag).parse();
+            asked == IfRange::date(current.modified)
+                || tag.is_ok_and(|tag| asked == IfRange::etag(tag))
+        })
     }
 
     fn is_as_expected(self, current: Option<&Validators>) -> bool {
-        let is_unmodified = || Some(current?.modified <= self.date(IF_UNMODIFIED_SINCE)?);
+        let is_unmodified =
+            || Some(self.first::<IfUnmodifiedSince>()?.precondition_passes(current?.modified));
         self.names(IF_MATCH, current).or_else(is_unmodified).unwrap_or(true)
     }
 
@@ -116,13 +121,15 @@ impl Conditions<'_> {
     }
 
     /// None without the header. Fedora's clients send the tags of RDF with `W/` and without.
+    /// `headers::IfMatch` refuses a weak or a bare tag, and does not show the tags that it holds.
     fn lists(self, header: HeaderName, is_current: impl Fn(&str) -> bool) -> Option<bool> {
         self.0.get(&header)?;
         let is_current = |tag: &str| is_current(tag.trim_start_matches("W/").trim_matches('"'));
         Some(texts(self.0, header).any(|list| split(&list, &[',']).any(is_current)))
     }
 
-    fn date(self, header: HeaderName) -> Option<SystemTime> {
-        httpdate::parse_http_date(self.0.get(header)?.to_str().ok()?).ok()
+    /// A header's first value, so that repeating a condition does not lift it.
+    fn first<H: Header>(self) -> Option<H> {
+        H::decode(&mut self.0.get(H::name()).into_iter()).ok()
     }
 }
