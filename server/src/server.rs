@@ -10,7 +10,7 @@ use axum::Router;
 use crate::authentication::{Authenticator, PrincipalProvider};
 use crate::http::{self, Listener};
 use crate::load::{self, Lanes};
-use crate::operations::{self, AuditLog, Currency, Health, Metrics};
+use crate::operations::{self, AuditLog, Freshness, Health, Metrics};
 use crate::{Config, StartError};
 
 /// What every route can use, with or without a repository.
@@ -21,7 +21,7 @@ pub(crate) struct Shared {
     pub(crate) health: Arc<Health>,
     pub(crate) lanes: Lanes,
     pub(crate) metrics: Metrics,
-    pub(crate) currency: Currency,
+    pub(crate) freshness: Freshness,
 }
 
 /// A server that is not yet listening. It starts with only the routes for operations.
@@ -42,7 +42,7 @@ impl Server {
             health,
             lanes: Lanes::new(&config.limits),
             metrics: Metrics::new().map_err(std::io::Error::other)?,
-            currency: Currency::default(),
+            freshness: Freshness::default(),
             config,
         };
         Ok(Self { shared: Arc::new(shared), router: Router::new(), descriptions: Vec::new() })

@@ -164,7 +164,7 @@ impl Connection {
         request.extensions_mut().insert(self.peer);
         let request = leftover::drained(request, self.shared.config.limits.idle);
         let answer = |request| self.router.clone().call(request);
-        let mut response = self.shared.currency.around(request, answer).await?;
+        let mut response = self.shared.freshness.around(request, answer).await?;
         response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         route.count(response.status(), started.elapsed());
         Ok(match response.body().size_hint().exact() {

@@ -1,7 +1,7 @@
 //! What operators see: `/health`, `/metrics`, `/openapi.json` and the audit log.
 
 mod audit;
-mod currency;
+mod freshness;
 mod health;
 mod metrics;
 
@@ -19,7 +19,7 @@ use doorward_delegate::Verdict;
 use serde_json::Value;
 
 pub(crate) use self::audit::{AuditLog, Event};
-pub(crate) use self::currency::Currency;
+pub(crate) use self::freshness::Freshness;
 pub(crate) use self::health::Health;
 pub(crate) use self::metrics::Metrics;
 use crate::StartError;
@@ -101,17 +101,17 @@ async fn health(State(shared): State<Arc<Shared>>, head: Parts) -> impl IntoResp
     let is_administrator = !shared.health.is_ok()
         && shared.authenticate(&head).await.is_ok_and(|caller| caller.has_role(ADMINISTRATOR));
     let (mut status, mut report) = (StatusCode::OK, shared.health.report(is_administrator));
-    if shared.currency.is_stale() {
+    if shared.freshness.is_stale() {
         status = StatusCode::SERVICE_UNAVAILABLE;
         report["status"] = "unavailable".into();
-        report["problems"]["store"] = currency::STALE.into();
+        report["problems"]["store"] = freshness::STALE.into();
     }
     (status, [(CONTENT_TYPE, JSON)], format!("{report}\n"))
 }
 
 async fn metrics(State(shared): State<Arc<Shared>>) -> impl IntoResponse {
     shared.check_disk();
-    let text = shared.metrics.render(shared.health.is_ok() && !shared.currency.is_stale());
+    let text = shared.metrics.render(shared.health.is_ok() && !shared.freshness.is_stale());
     let media_type = [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")];
     text.map(|text| (media_type, text)).map_err(Problem::internal)
 }

@@ -55,7 +55,7 @@ impl Server {
     /// Serves the repository behind `guard` under `/rest`, and decides by it on the other routes.
     #[must_use]
     pub fn with_repository(mut self, guard: Arc<Guard>) -> Self {
-        self.shared.currency.watch(&guard);
+        self.shared.freshness.watch(&guard);
         self.add_decision_routes(Backend::Repository(Arc::clone(&guard)));
         self.add_console(&guard);
         self.add_search_routes(&guard);

@@ -24,7 +24,7 @@ pub(super) const STALE: &str = "the server cannot confirm that its rules are cur
 const RECHECK: Duration = Duration::from_millis(5);
 
 #[derive(Default)]
-pub(crate) struct Currency {
+pub(crate) struct Freshness {
     guard: OnceLock<Arc<Guard>>,
     was_stale: AtomicBool,
     was_full: AtomicBool,
@@ -34,9 +34,9 @@ impl Shared {
     /// Brings the health of the repository's disk up to date, and logs each change of it.
     pub(super) fn check_disk(&self) {
         const FULL: &str = "the repository's disk is full";
-        let is_full = self.currency.guard.get().is_some_and(|guard| guard.is_disk_full());
+        let is_full = self.freshness.guard.get().is_some_and(|guard| guard.is_disk_full());
         self.health.set("disk", is_full.then(|| FULL.into()));
-        match (self.currency.was_full.swap(is_full, Ordering::Relaxed), is_full) {
+        match (self.freshness.was_full.swap(is_full, Ordering::Relaxed), is_full) {
             (false, true) => tracing::error!("{FULL}"),
             (true, false) => tracing::info!("the repository's disk has room again"),
             _ => {}
@@ -44,7 +44,7 @@ impl Shared {
     }
 }
 
-impl Currency {
+impl Freshness {
     pub(crate) fn watch(&self, guard: &Arc<Guard>) {
         self.guard.get_or_init(|| Arc::clone(guard));
     }
