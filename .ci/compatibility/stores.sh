@@ -26,7 +26,7 @@ same_export() {
     same "the export" "$2" respelt.toml
 }
 
-# The paths that an index must update, which shows that the change log and the release's mark are understood.
+# The paths that an index must update since the release's mark. A later command may name more, but must miss none.
 changes() {
     "$1/doorward" index --data "$2" --to sparql --since "$(<mark)" | grep -o '<info:fedora/[^>]*>' | sort -u
 }
@@ -38,7 +38,7 @@ opens() {
     "$2/doorward" export --data "$3" >new.toml
     same_export "$1" old.toml new.toml
     changes "$2" "$3" >new.changes
-    same "the list of changes" old.changes new.changes
+    keeps "changed paths" old.changes new.changes
 
     printf '[resources."/last"]\ncontent = "last"\n' >last.toml
     "$2/doorward" import --data "$3" last.toml
