@@ -90,10 +90,7 @@ impl Authority {
         paths: &[ResourcePath],
     ) -> Result<Vec<ResourcePath>, Error> {
         let visible = self.inquiry(tree, caller).visible(paths.iter().map(|it| tree.locate(it)));
-        visible.map_err(|error| match error {
-            crate::Error::Store(cause) => cause,
-            other => Error::io("cannot filter the paths", std::io::Error::other(other)),
-        })
+        visible.map_err(crate::Error::into_stored)
     }
 
     pub(crate) fn inquiry<'a>(&'a self, tree: &'a dyn Tree, caller: &'a Caller) -> Inquiry<'a> {

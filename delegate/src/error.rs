@@ -86,6 +86,16 @@ pub enum Conflict {
     BrokenPolicy(String),
 }
 
+impl Error {
+    /// For callers that can only report a failure of the tree.
+    pub(crate) fn into_stored(self) -> repository::Error {
+        match self {
+            Self::Store(cause) => cause,
+            other => repository::Error::io("cannot read the tree", std::io::Error::other(other)),
+        }
+    }
+}
+
 impl From<Box<Verdict>> for Error {
     fn from(denial: Box<Verdict>) -> Self {
         Self::Denied(denial)

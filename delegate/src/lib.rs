@@ -48,7 +48,9 @@ pub use decision_point::DecisionPoint;
 pub use delegates::{ContainerDelegate, Delegate, NoneDelegate, RolesDelegate, XacmlDelegate};
 pub use doorward_analysis::filter;
 pub use doorward_engine as engine;
-pub use doorward_finders::{self as finders, Action, Allowance, Caller, Exceeded, Part, Question};
+pub use doorward_finders::{
+    self as finders, Action, Allowance, Caller, Exceeded, Meter, Part, Question,
+};
 pub use doorward_repository as repository;
 pub use error::{Conflict, Error, SetupError};
 pub use guard::{

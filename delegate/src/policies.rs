@@ -1,8 +1,8 @@
 //! The policies in use in one state of a tree, compiled.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use doorward_engine::{Library, Pdp};
 use doorward_finders::{Caller, PolicyFault, StoredPolicies};
@@ -115,6 +115,8 @@ pub struct Policies {
     /// For each model, how many of the policies read its verdict.
     readers: [usize; 2],
     memory: i64,
+    /// The texts that the policies may compare a role with, gathered when first needed.
+    pub(crate) mentioned_roles: Arc<OnceLock<HashSet<Box<str>>>>,
     pub(crate) acls: Acls,
 }
 
@@ -134,6 +136,7 @@ impl Policies {
             library,
             readers: [0; 2],
             memory: 0,
+            mentioned_roles: Arc::default(),
             acls: Acls::default(),
         };
         policies.insert(default);
@@ -229,7 +232,7 @@ impl Policies {
         }
         let (mut policies, stored) =
             (self.clone(), StoredPolicies::new(next).within(caller.allowance()));
-        policies.acls = self.acls.after(changes, next);
+        policies.acls = self.acls.after(changes, next, caller);
         for &path in stale.union(&relinked) {
             if !self.is_in_use(path, next) {
                 policies.remove(path);
@@ -243,9 +246,10 @@ impl Policies {
     }
 
     /// The same for changes that are known to touch no policy in use and no WebAC ACL.
-    pub(crate) fn after_plain(&self, changes: &ChangeSet) -> Self {
+    pub(crate) fn after_plain(&self, changes: &ChangeSet, next: &Snapshot) -> Self {
         let mut policies = self.clone();
-        policies.acls.oak = self.acls.oak.after(changes);
+        // An index that is not loaded yet must not be shared with this state, which would load its own.
+        policies.acls = self.acls.after(changes, next, &Caller::anonymous());
         policies.role_names.follow(changes);
         policies
     }
@@ -299,6 +303,7 @@ impl Policies {
 
     fn insert(&mut self, policy: Arc<Policy>) {
         self.remove(&policy.path);
+        self.mentioned_roles = Arc::default();
         self.memory += policy.memory;
         self.readers.iter_mut().zip(policy.reads).for_each(|(n, reads)| *n += usize::from(reads));
         for source in &policy.sources {
@@ -312,6 +317,7 @@ impl Policies {
 
     fn remove(&mut self, path: &ResourcePath) {
         let Some(policy) = self.by_path.remove(path) else { return };
+        self.mentioned_roles = Arc::default();
         self.memory -= policy.memory;
         self.readers.iter_mut().zip(policy.reads).for_each(|(n, reads)| *n -= usize::from(reads));
         for source in &policy.sources {

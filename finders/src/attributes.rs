@@ -14,7 +14,7 @@ use doorward_engine::{
 use smallvec::SmallVec;
 
 use crate::rights::Rights;
-use crate::{Query, Question, environment, fedora, ids, rights, subject, triple};
+use crate::{Meter, Query, Question, environment, fedora, ids, rights, subject, triple};
 
 pub(crate) type Found<'a> = Result<Cow<'a, [Value]>, FinderError>;
 
@@ -103,6 +103,7 @@ impl fmt::Debug for Sources {
 pub struct Attributes<'a> {
     pub(crate) question: Question<'a>,
     sources: &'a Sources,
+    pub(crate) meter: Meter<'a>,
     action: OnceCell<Value>,
     pub(crate) subject_id: OnceCell<Value>,
     pub(crate) resource_id: OnceCell<Value>,
@@ -118,6 +119,7 @@ impl<'a> Attributes<'a> {
         Self {
             question,
             sources,
+            meter: question.caller.meter(),
             action: OnceCell::new(),
             subject_id: OnceCell::new(),
             resource_id: OnceCell::new(),
@@ -203,7 +205,7 @@ impl AttributeFinder for Attributes<'_> {
             }
         }
         match is_plain_resource_attribute(key) && !ids::is_reserved(&key.id) {
-            true => triple::find(&self.question, key),
+            true => triple::find(self, key),
             false => Ok(Cow::Borrowed(&[])),
         }
     }

@@ -8,7 +8,7 @@ use doorward_engine::{Text, Value};
 use doorward_repository::EVERYONE;
 use doorward_repository::scenario::Case;
 
-use crate::{Allowance, Exceeded};
+use crate::{Allowance, Exceeded, Meter};
 
 /// The principals behind a request, and its circumstances. Whoever makes one vouches for it.
 #[derive(Clone, Debug)]
@@ -96,6 +96,12 @@ impl Caller {
         self.allowance().map_or(Ok(()), draw)
     }
 
+    /// Starts a job that is paid for piece by piece.
+    #[inline]
+    pub fn meter(&self) -> Meter<'_> {
+        Meter::new(self.allowance())
+    }
+
     /// The user's name, unless the caller is anonymous.
     pub fn name(&self) -> Option<&str> {
         self.user.as_deref()
@@ -104,6 +110,14 @@ impl Caller {
     /// Every principal but the user, `EVERYONE` included.
     pub fn groups(&self) -> impl Iterator<Item = &str> {
         self.groups.iter().filter_map(Value::as_str)
+    }
+
+    /// Whether `group` is one of its [groups](Self::groups).
+    pub fn is_in(&self, group: &str) -> bool {
+        match self.groups.len() {
+            ..16 => self.groups().any(|own| own == group),
+            _ => self.groups.binary_search_by(|own| own.as_str().cmp(&Some(group))).is_ok(),
+        }
     }
 
     /// The user and the groups.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use doorward_engine::{AttributeKey, Text, ids as xacml};
 
-use crate::attributes::{Found, convert, lend_one};
+use crate::attributes::{Found, convert, failure, lend_one};
 use crate::{Action, Attributes, Question, ids};
 
 /// The scope is left out: a request that has one asks for several decisions.
@@ -37,15 +37,19 @@ pub(crate) fn find<'a>(attributes: &'a Attributes<'_>, key: &AttributeKey) -> Op
 fn find_varying<'a>(attributes: &'a Attributes<'_>, key: &AttributeKey) -> Option<Found<'a>> {
     let location = attributes.question.location;
     let path = location.path();
+    let lineage = |skipped| {
+        let levels = || [path.as_str()].into_iter().chain(path.ancestors()).skip(skipped);
+        let bytes = levels().map(str::len).sum();
+        attributes.meter.hold(bytes).map_err(|cause| failure(key, cause))?;
+        convert(key, levels())
+    };
     Some(match key.id.as_str() {
         xacml::RESOURCE_ID => {
             lend_one(key, &attributes.resource_id, || Arc::<str>::from(path.clone()).into())
         }
         xacml::RESOURCE_PARENT => convert(key, path.ancestors().next()),
-        xacml::RESOURCE_ANCESTOR => convert(key, path.ancestors()),
-        xacml::RESOURCE_ANCESTOR_OR_SELF => {
-            convert(key, [path.as_str()].into_iter().chain(path.ancestors()))
-        }
+        xacml::RESOURCE_ANCESTOR => lineage(1),
+        xacml::RESOURCE_ANCESTOR_OR_SELF => lineage(0),
         ids::RESOURCE_URI => convert(key, [path.to_iri()]),
         ids::MIME_TYPE => {
             let binary = location.resource().and_then(|resource| resource.binary.as_deref());

@@ -27,6 +27,7 @@ mod environment;
 mod fedora;
 mod hierarchy;
 pub mod ids;
+mod meter;
 mod policy;
 mod question;
 mod rights;
@@ -40,6 +41,7 @@ pub use caller::Caller;
 #[doc(hidden)]
 pub use dependence::Dependence;
 pub use hierarchy::Hierarchy;
+pub use meter::Meter;
 pub use policy::{PolicyFault, StoredPolicies};
 pub use question::{Action, Part, Question, UnknownAction};
 pub use sparql::{Query, QueryError};

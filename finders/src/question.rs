@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use doorward_repository::{Location, Resource, Tree};
 
-use crate::Caller;
+use crate::{Caller, Exceeded};
 
 macro_rules! actions {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
@@ -142,9 +142,30 @@ impl<'a> Question<'a> {
     }
 
     /// The caller's effective roles on the resource. One may come more than once.
+    ///
+    /// There are none if the caller's allowance cannot pay for finding them. It is then exceeded, which
+    /// makes the decision a denial.
     pub fn roles(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let roles = self.location.roles();
-        self.caller.principals().flat_map(move |principal| roles.of(principal))
+        let (roles, is_paid) = (self.location.roles(), self.pay_for_roles().is_ok());
+        let principals = self.caller.principals().take_while(move |_| is_paid);
+        principals.flat_map(move |principal| roles.of(principal))
+    }
+
+    #[inline]
+    fn pay_for_roles(&self) -> Result<(), Exceeded> {
+        /// With more assignments than this, the caller's are counted before they are paid for.
+        const FEW: usize = 64;
+        if self.caller.allowance().is_none() {
+            return Ok(());
+        }
+        let meter = self.caller.meter();
+        self.location.roles().lists().try_for_each(|list| {
+            meter.spend((self.caller.groups.len() + 1) * 8)?;
+            meter.spend(match list.as_slice().len() {
+                all @ ..=FEW => all,
+                _ => self.caller.principals().map(|principal| list.of(principal).len()).sum(),
+            })
+        })
     }
 }
 

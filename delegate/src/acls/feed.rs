@@ -38,7 +38,7 @@ impl AttributeFinder for Feed<'_> {
         };
         let failure = |cause: String| FinderError::new(format!("cannot find the {key}: {cause}"));
         let parse = |text| Value::parse(&key.data_type, text).map_err(|e| failure(e.to_string()));
-        texts.map_err(failure)?.into_iter().map(parse).collect()
+        texts.map_err(|cause| failure(cause.to_string()))?.into_iter().map(parse).collect()
     }
 
     fn name(&self, key: &AttributeKey) -> &str {

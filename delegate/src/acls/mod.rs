@@ -6,6 +6,7 @@ mod questions;
 use std::sync::{Arc, OnceLock};
 
 use doorward_engine::{AttributeKey, Category};
+use doorward_finders::{Caller, Exceeded};
 use doorward_repository::{ChangeSet, Error, ResourcePath, Snapshot};
 
 pub(crate) use self::feed::Feed;
@@ -62,8 +63,43 @@ pub(crate) struct Acls {
 }
 
 impl Acls {
-    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot) -> Self {
-        Self { webac: self.webac.after(changes, next), oak: self.oak.after(changes) }
+    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot, caller: &Caller) -> Self {
+        Self { webac: self.webac.after(changes, next, caller), oak: self.oak.after(changes) }
+    }
+}
+
+/// Why a model has no answer. It becomes the reason of a denial.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct Fault(String);
+
+impl From<String> for Fault {
+    fn from(cause: String) -> Self {
+        Self(cause)
+    }
+}
+
+impl From<&str> for Fault {
+    fn from(cause: &str) -> Self {
+        Self(cause.to_owned())
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(cause: Error) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+impl From<Exceeded> for Fault {
+    fn from(cause: Exceeded) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+impl From<Fault> for std::borrow::Cow<'static, str> {
+    fn from(fault: Fault) -> Self {
+        fault.0.into()
     }
 }
 
@@ -76,9 +112,9 @@ pub(crate) type Map<K, V> =
 pub(crate) struct Lazy<T>(Arc<OnceLock<Result<T, String>>>);
 
 impl<T: Clone> Lazy<T> {
-    pub(crate) fn get(&self, load: impl FnOnce() -> Result<T, Error>) -> Result<&T, String> {
+    pub(crate) fn get(&self, load: impl FnOnce() -> Result<T, Fault>) -> Result<&T, Fault> {
         let load = || load().map_err(|cause| format!("the ACLs cannot be loaded: {cause}"));
-        self.0.get_or_init(load).as_ref().map_err(String::clone)
+        self.0.get_or_init(load).as_ref().map_err(|cause| cause.as_str().into())
     }
 
     /// The index, if it has been built.
@@ -87,7 +123,7 @@ impl<T: Clone> Lazy<T> {
     }
 
     /// The index of the next state. If it cannot be derived, it will be loaded afresh.
-    pub(crate) fn after(&self, update: impl FnOnce(&mut T) -> Result<(), Error>) -> Self {
+    pub(crate) fn after(&self, update: impl FnOnce(&mut T) -> Result<(), Fault>) -> Self {
         let Some(Ok(mut index)) = self.0.get().cloned() else { return Self::default() };
         update(&mut index).map_or_else(|_| Self::default(), |()| Self(Arc::new(Ok(index).into())))
     }

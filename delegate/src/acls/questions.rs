@@ -4,7 +4,7 @@ use doorward_finders::{Action, Caller, Part};
 use doorward_repository::oxrdf::Triple;
 use doorward_repository::{Address, Endpoint, Location, Resource, Tree};
 
-use super::{AclModel, Reliance};
+use super::{AclModel, Fault, Reliance};
 use crate::authority::Inquiry;
 use crate::oak::{PropertyRights, Target};
 use crate::{Authority, Verdict};
@@ -73,13 +73,12 @@ impl Authority {
     ) -> Vec<Triple> {
         match self.property_rights(tree, caller, location, location.resource()) {
             Ok(None) => {}
-            Ok(Some(rights)) => {
-                let concealed = rights.concealed(location.path());
+            Ok(Some(rights)) if let Ok(concealed) = rights.concealed(location.path()) => {
                 triples.retain(|own| {
                     !concealed.covers(own) && rights.may_read(own.predicate.as_str())
                 });
             }
-            Err(_) => triples.clear(),
+            _ => triples.clear(),
         }
         triples
     }
@@ -88,10 +87,10 @@ impl Authority {
     pub(crate) fn property_rights<'a>(
         &'a self,
         tree: &dyn Tree,
-        caller: &Caller,
+        caller: &'a Caller,
         location: &'a Location<'_>,
         resource: Option<&'a Resource>,
-    ) -> Result<Option<PropertyRights<'a>>, String> {
+    ) -> Result<Option<PropertyRights<'a>>, Fault> {
         let reliance = self.reliance(AclModel::Oak, Some(location));
         if reliance == Reliance::None || caller.is_administrator() {
             return Ok(None);

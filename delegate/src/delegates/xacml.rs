@@ -1,11 +1,11 @@
 //! Decisions by the XACML policy in effect on each resource.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
-use doorward_engine::policy::{Child, Expression, Policy, Target};
+use doorward_engine::policy::{Child, Expression, Policy};
 use doorward_engine::{
     AttributeFinder, AttributeKey, Decision, FinderError, Finders, Obligation, Pdp, Request, Value,
 };
@@ -200,14 +200,19 @@ impl Delegate for XacmlDelegate {
     }
 
     fn knows_role(&self, role: &str, policies: &Policies) -> bool {
-        let is_role = |value: &Value| {
-            value
-                .as_str()
-                .is_some_and(|text| text.strip_prefix(ids::ROLE_PREFIX).unwrap_or(text) == role)
-        };
-        let mut documents =
-            policies.iter().filter_map(|policy| policy.pdp().ok()).flat_map(Pdp::documents);
-        documents.any(|document| mentions(document.root(), &is_role))
+        let mentioned = policies.mentioned_roles.get_or_init(|| {
+            let mut roles = HashSet::new();
+            let compiled = policies.iter().filter_map(|policy| policy.pdp().ok());
+            for document in compiled.flat_map(Pdp::documents) {
+                each_mention(document.root(), &mut |value| {
+                    let name =
+                        value.as_str().map(|it| it.strip_prefix(ids::ROLE_PREFIX).unwrap_or(it));
+                    roles.extend(name.map(Box::from));
+                });
+            }
+            roles
+        });
+        mentioned.contains(role)
     }
 }
 
@@ -238,28 +243,32 @@ impl AttributeFinder for OnlyFor<'_> {
     }
 }
 
-/// Whether `policy` may compare a role with a value for which `is_role` holds.
-fn mentions(policy: &Policy, is_role: &dyn Fn(&Value) -> bool) -> bool {
-    let in_target = |target: &Target| {
-        let mut matches =
-            target.any_of.iter().flat_map(|any| &any.all_of).flat_map(|all| &all.matches);
-        matches.any(|test| reads_roles(&test.attribute) && is_role(test.value.value()))
-    };
-    let in_expression = |expression: &Expression| {
-        has(
-            expression,
-            &|part| matches!(part, Expression::Literal(literal) if is_role(literal.value())),
-        ) && has(expression, &|part| reads_roles(part) || matches!(part, Expression::Variable(..)))
-    };
-    in_target(&policy.target)
-        || policy.variables.iter().any(|variable| in_expression(&variable.expression))
-        || policy.children.iter().any(|child| match child {
+/// Visits each value that `policy` may compare a role with.
+fn each_mention(policy: &Policy, visit: &mut dyn FnMut(&Value)) {
+    let (mut targets, mut expressions) = (vec![&policy.target], Vec::new());
+    expressions.extend(policy.variables.iter().map(|variable| &variable.expression));
+    for child in &policy.children {
+        match child {
             Child::Rule(rule) => {
-                in_target(&rule.target) || rule.condition.as_deref().is_some_and(in_expression)
+                targets.push(&rule.target);
+                expressions.extend(rule.condition.as_deref());
             }
-            Child::Policy(policy) => mentions(policy, is_role),
-            Child::Reference(_) => false,
-        })
+            Child::Policy(policy) => each_mention(policy, visit),
+            Child::Reference(_) => {}
+        }
+    }
+    let alternatives = targets.into_iter().flat_map(|it| &it.any_of).flat_map(|any| &any.all_of);
+    let tests = alternatives.flat_map(|all| &all.matches);
+    tests.filter(|test| reads_roles(&test.attribute)).for_each(|test| visit(test.value.value()));
+    for expression in expressions {
+        if parts(expression).any(|it| reads_roles(it) || matches!(it, Expression::Variable(..))) {
+            for part in parts(expression) {
+                if let Expression::Literal(literal) = part {
+                    visit(literal.value());
+                }
+            }
+        }
+    }
 }
 
 fn reads_roles(expression: &Expression) -> bool {
@@ -267,7 +276,14 @@ fn reads_roles(expression: &Expression) -> bool {
         if matches!(designator.key.id.as_str(), ids::SUBJECT_ROLE | doorward_engine::ids::ROLE))
 }
 
-fn has(expression: &Expression, test: &dyn Fn(&Expression) -> bool) -> bool {
-    test(expression)
-        || matches!(expression, Expression::Apply(apply) if apply.arguments.iter().any(|part| has(part, test)))
+/// `expression` and all that is inside it.
+fn parts(expression: &Expression) -> impl Iterator<Item = &Expression> {
+    let mut waiting = vec![expression];
+    std::iter::from_fn(move || {
+        let next = waiting.pop()?;
+        if let Expression::Apply(apply) = next {
+            waiting.extend(&apply.arguments);
+        }
+        Some(next)
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use doorward_finders::Action;
+use doorward_finders::{Action, Exceeded, Meter};
 use doorward_repository::{Assignment, ResourcePath, Roles};
 
 use super::edit::Done;
@@ -14,14 +14,19 @@ impl Session<'_> {
     pub fn roles(&self, path: &ResourcePath) -> Result<Roles, Error> {
         let state = self.guard.state();
         let location = self.checker(&state).require_at(Action::ReadAccessControl, path)?;
-        Ok(existing(&location)?.roles.clone())
+        let roles = &existing(&location)?.roles;
+        pay_for_copy(roles, &self.caller.meter())?;
+        Ok(roles.clone())
     }
 
     /// The assignments in effect on it, its own or inherited. Needs `read_access_control`.
     pub fn effective_roles(&self, path: &ResourcePath) -> Result<Roles, Error> {
         let state = self.guard.state();
         let location = self.checker(&state).require_at(Action::ReadAccessControl, path)?;
-        existing(&location).map(|_| location.roles().to_roles())
+        existing(&location)?;
+        let meter = self.caller.meter();
+        location.roles().lists().try_for_each(|list| pay_for_copy(list, &meter))?;
+        Ok(location.roles().to_roles())
     }
 
     /// Replaces all of its assignments. Needs `modify_access_control`. Empty `roles` are refused, since
@@ -49,6 +54,14 @@ impl Session<'_> {
             Ok(Done::At(path.clone()))
         })
     }
+}
+
+/// Pays for sorting `roles`, and for holding them once more and as JSON.
+fn pay_for_copy(roles: &Roles, meter: &Meter<'_>) -> Result<(), Exceeded> {
+    meter.spend(10 * roles.as_slice().len())?;
+    let bytes =
+        |it: &Assignment| 2 * size_of::<Assignment>() + it.principal().len() + it.role().len();
+    meter.hold(roles.as_slice().iter().map(bytes).sum())
 }
 
 impl Guard {

@@ -1,17 +1,18 @@
 //! Reading, editing, importing and exporting Oak's policies.
 
 use std::cell::Cell;
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use doorward_finders::{Action, Part};
+use doorward_finders::{Action, Allowance, Exceeded, Meter, Part};
 use doorward_repository::{AclEntry, EVERYONE, Location, Resource, ResourcePath, Transaction};
 
 use super::edit::Done;
 use super::{Checker, Session, Written, existing};
-use crate::Error;
 use crate::oak::{
-    AccessControlPolicy, Code, Definitions, Edit, ImportBehavior, Target, View, system_view,
+    AccessControlPolicy, Code, Definitions, Edit, ImportBehavior, Target, View, system_view, weight,
 };
+use crate::{Error, Verdict};
 
 impl Session<'_> {
     /// The policies of `target` in one of Oak's views. Needs `read_access_control`, and leaves out
@@ -31,12 +32,16 @@ impl Session<'_> {
             policies.extend(can_bind.then(|| acl(target.clone(), Vec::new())));
             return Ok(policies);
         }
+        let meter = self.caller.meter();
+        pay_for_copies(own.unwrap_or_default(), &meter)?;
         policies.extend(own.map(|entries| acl(target.clone(), entries.to_vec())));
         let Target::Node(path) = target else { return Ok(policies) };
         if view == View::Effective {
             let above = std::iter::successors(path.parent(), ResourcePath::parent);
-            let inherited = checker.readable_acls(above.map(Target::Node), |_| true);
-            policies.extend(inherited.map(|(target, entries)| acl(target, entries.to_vec())));
+            let inherited = checker.readable_acls(above.map(Target::Node), |_| true, &meter)?;
+            policies.extend(
+                inherited.into_iter().map(|(target, entries)| acl(target, entries.to_vec())),
+            );
         }
         let read_paths = checker.definitions().settings.read_paths.iter();
         let covers = |top: &&ResourcePath| match view {
@@ -60,10 +65,11 @@ impl Session<'_> {
         let state = self.guard.state();
         let checker = self.checker(&state);
         let is_own = |entry: &AclEntry| Definitions::same_principal(&entry.principal, principal);
-        let lists =
-            checker.readable_acls(checker.targets_within(top)?, |all| all.iter().any(is_own));
+        let meter = self.caller.meter();
+        let targets = checker.targets_within(top, &meter)?;
+        let lists = checker.readable_acls(targets, |all| all.iter().any(is_own), &meter)?;
         let own = |entries: &[AclEntry]| entries.iter().filter(|e| is_own(e)).cloned().collect();
-        Ok(lists.map(|(target, entries)| acl(target, own(entries))).collect())
+        Ok(lists.into_iter().map(|(target, entries)| acl(target, own(entries))).collect())
     }
 
     /// Makes all of `edits`, in order, or none. Needs `modify_access_control` on each target, as it
@@ -123,7 +129,12 @@ impl Session<'_> {
             let settings = &definitions.settings;
             let listed = settings.principals.iter().chain(&settings.administrative_principals);
             let mut known: HashSet<_> = listed.map(String::as_str).collect();
-            known.extend(index.iter().flat_map(|index| index.principals()));
+            let meter = self.caller.meter();
+            for principal in index.iter().flat_map(|index| index.principals()) {
+                meter.spend(4 + principal.len() / 64)?;
+                known.insert(principal);
+            }
+            meter.hold(4 * xml.len()).and_then(|()| meter.spend(xml.len()))?;
             known.extend([EVERYONE, "everyone"]);
             let mut edits = Vec::new();
             for (target, entries) in system_view::read(xml, target, definitions, false)? {
@@ -157,6 +168,7 @@ impl Session<'_> {
         let state = self.guard.state();
         let location = self.checker(&state).require_on_acl(Action::ReadAccessControl, target)?;
         let entries = target.acl_in(existing(&location)?);
+        pay_for_copies(entries.unwrap_or_default(), &self.caller.meter())?;
         Ok(entries.map(|entries| system_view::write_policy(target, entries)))
     }
 
@@ -166,7 +178,9 @@ impl Session<'_> {
     pub fn export_acls(&self, top: &ResourcePath) -> Result<String, Error> {
         let state = self.guard.state();
         let checker = self.checker(&state);
-        let lists: Vec<_> = checker.readable_acls(checker.targets_within(top)?, |_| true).collect();
+        let meter = self.caller.meter();
+        let lists =
+            checker.readable_acls(checker.targets_within(top, &meter)?, |_| true, &meter)?;
         let is_binary =
             |path: &ResourcePath| state.snapshot.stored(path).is_some_and(|own| own.is_binary());
         Ok(system_view::write_subtree(top, &lists, is_binary))
@@ -197,6 +211,11 @@ fn acl(target: Target, entries: Vec<AclEntry>) -> AccessControlPolicy {
     AccessControlPolicy::Acl { target, entries }
 }
 
+/// Pays for holding `entries` once more, and as JSON or XML.
+fn pay_for_copies(entries: &[AclEntry], meter: &Meter<'_>) -> Result<(), Exceeded> {
+    entries.iter().try_for_each(|entry| meter.hold(3 * weight(entry)))
+}
+
 fn unknown_principal(name: &str) -> Error {
     Error::Invalid(format!(
         "the principal {name:?} is unknown; list it in `principals` under [oak], or import with the \
@@ -217,39 +236,69 @@ impl<'a> Checker<'a> {
 
     /// Whatever has an ACL at or below `top`, in order, for a caller who may read that of `top`.
     /// A target's path names each resource on the way to it, so the caller must be able to read those.
-    fn targets_within(&self, top: &ResourcePath) -> Result<Vec<Target>, Error> {
+    fn targets_within(&self, top: &ResourcePath, meter: &Meter<'_>) -> Result<Vec<Target>, Error> {
         existing(&self.require_at(Action::ReadAccessControl, top)?)?;
         let index = self.oak().index(self.inquiry.tree);
         let index = index.map_err(|cause| self.failure(Action::ReadAccessControl, top, cause))?;
-        let mut targets: Vec<_> =
-            index.targets().filter(|target| target.holder().is_within(top)).cloned().collect();
+        let mut targets = Vec::new();
+        for target in index.targets() {
+            meter.spend(4)?;
+            targets.extend(target.holder().is_within(top).then(|| target.clone()));
+        }
+        meter.spend(30 * targets.len())?;
         targets.sort();
         let (mut readable, depth) = (HashMap::new(), top.segments().count());
-        let may_read = |path: &ResourcePath| {
-            self.locate(path)
-                .is_ok_and(|at| self.inquiry.one(Action::Read, Part::Properties, &at).is_permit())
+        let mut may_read = |path: ResourcePath| match readable.entry(path) {
+            Entry::Occupied(known) => Ok::<_, Error>(*known.get()),
+            Entry::Vacant(new) => {
+                // An export has a node for it too.
+                meter.hold(300 + 2 * new.key().as_str().len())?;
+                let at = self.locate(new.key())?;
+                let verdict = self.inquiry.one(Action::Read, Part::Properties, &at);
+                Ok(*new.insert(self.permits(&verdict)?))
+            }
         };
-        targets.retain(|target| {
+        let mut reachable = Vec::new();
+        'targets: for target in targets {
             let holder = target.holder();
-            let mut way = (depth + 1..=holder.segments().count()).map(|depth| holder.prefix(depth));
-            way.all(|path| *readable.entry(path).or_insert_with_key(may_read))
-        });
-        Ok(targets)
+            meter.climb(&holder)?;
+            for depth in depth + 1..=holder.segments().count() {
+                if !may_read(holder.prefix(depth))? {
+                    continue 'targets;
+                }
+            }
+            reachable.push(target);
+        }
+        Ok(reachable)
     }
 
+    /// The ACLs that the caller may read and that are wanted, paid for as copies.
     fn readable_acls(
         &self,
         targets: impl IntoIterator<Item = Target>,
         is_wanted: impl Fn(&[AclEntry]) -> bool,
-    ) -> impl Iterator<Item = (Target, &'a [AclEntry])> {
-        targets.into_iter().filter_map(move |target| {
+        meter: &Meter<'_>,
+    ) -> Result<Vec<(Target, &'a [AclEntry])>, Error> {
+        let mut readable = Vec::new();
+        for target in targets {
             let holder = target.holder();
-            let entries = target.acl_in(self.state.snapshot.stored(&holder)?);
-            let entries = entries.filter(|entries| is_wanted(entries))?;
-            let location = self.locate(&holder).ok()?;
-            let verdict = self.inquiry.on_acl(Action::ReadAccessControl, &target, &location);
-            verdict.is_permit().then_some((target, entries))
-        })
+            let entries = self.state.snapshot.stored(&holder).and_then(|own| target.acl_in(own));
+            meter.spend(30 + entries.map_or(0, <[_]>::len))?;
+            let Some(entries) = entries.filter(|entries| is_wanted(entries)) else { continue };
+            let location = self.locate(&holder)?;
+            if self.permits(&self.inquiry.on_acl(Action::ReadAccessControl, &target, &location))? {
+                pay_for_copies(entries, meter)?;
+                readable.push((target, entries));
+            }
+        }
+        Ok(readable)
+    }
+
+    /// Whether one of many resources is to be shown. A decision that was cut short would leave it out
+    /// without a word.
+    fn permits(&self, verdict: &Verdict) -> Result<bool, Exceeded> {
+        self.inquiry.caller.afford(Allowance::status)?;
+        self.inquiry.visit(1).map(|()| verdict.is_permit())
     }
 
     /// `first` holds the first target's ACL, and is what a precondition is about.
@@ -269,11 +318,17 @@ impl<'a> Checker<'a> {
             super::writable(&location)?;
         }
         self.precondition(first)?;
+        let meter = self.inquiry.caller.meter();
         for (target, edits) in by_target {
             let path = target.holder();
             let mut holder = transaction.snapshot().stored(&path).ok_or(Error::NotFound)?.clone();
-            let mut editor = self.definitions().editor(&target, target.acl_in(&holder));
-            edits.into_iter().try_for_each(|edit| editor.apply(edit))?;
+            let stored = target.acl_in(&holder);
+            pay_for_copies(stored.unwrap_or_default(), &meter)?;
+            let mut editor = self.definitions().editor(&target, stored);
+            for edit in edits {
+                meter.spend(editor.steps(&edit))?;
+                editor.apply(edit)?;
+            }
             let entries = editor.finish().map(Into::into);
             match target {
                 Target::Repository => holder.repository_acl = entries,

@@ -4,12 +4,13 @@
 use std::collections::{BTreeSet, HashSet};
 use std::fmt::Display;
 
-use doorward_finders::{Action, Part};
+use doorward_finders::{Action, Allowance, Part};
 use doorward_repository::oxrdf::Triple;
 use doorward_repository::{
     Descendants, Draft, Location, Resource, ResourcePath, Transaction, Tree,
 };
 
+use super::reliance::Say;
 use super::{Checker, Guard, Relied};
 use crate::oak::{Concealed, Oak, PropertyRights};
 use crate::{AclModel, Error, Reliance, Verdict};
@@ -53,7 +54,10 @@ impl<'a> Checker<'a> {
         path: &ResourcePath,
         cause: impl Display,
     ) -> Error {
-        Box::new(self.session.observed(Verdict::failed(action, path, cause))).into()
+        match self.inquiry.caller.afford(Allowance::status) {
+            Ok(()) => Box::new(self.session.observed(Verdict::failed(action, path, cause))).into(),
+            Err(exceeded) => exceeded.into(),
+        }
     }
 
     /// Where the change needs Control for a WebAC link or class, and who relies on the ACLs and groups
@@ -68,11 +72,13 @@ impl<'a> Checker<'a> {
         let (authority, tree) = (&self.state.authority, &self.state.snapshot);
         let failed =
             |cause| self.failure(Action::ModifyAccessControl, &ResourcePath::root(), cause);
+        let meter = self.inquiry.caller.meter();
         let (controlled, mut relied) =
-            authority.policies().webac().controlled_by(draft, tree).map_err(failed)?;
+            authority.policies().webac().controlled_by(draft, tree, &meter).map_err(failed)?;
         // A link is judged when it comes to have a say. Until then it holds nothing still.
+        let say = Say::new(authority, tree, &meter);
         for users in relied.values_mut() {
-            users.retain(|bearer| authority.relies_on_webac_at(tree, bearer));
+            *users = say.among(std::mem::take(users))?;
         }
         relied.retain(|_, users| !users.is_empty());
         Ok((controlled, relied))
@@ -91,14 +97,18 @@ impl<'a> Checker<'a> {
         }
         let (tree, next_tree): (_, &dyn Tree) = (self.inquiry.tree, transaction.snapshot());
         let now = &self.state.authority.policies().acls;
-        let next = now.after(transaction.changes(), transaction.snapshot());
+        let next = now.after(transaction.changes(), transaction.snapshot(), self.inquiry.caller);
+        // An index that was not paid for would be loaded afresh, at nobody's expense.
+        self.inquiry.caller.afford(Allowance::status)?;
         let after = Descendants::and_self(next_tree, next_tree.locate(to)?);
         let mut any_changes = false;
         for (old, new) in Descendants::and_self(tree, source.clone()).zip(after) {
             let (old, new) = (old?, new?);
             let (from, to) = ((tree, &old), (next_tree, &new));
-            if (webac && now.webac.governs_alike(from, &next.webac, to) != Ok(true))
-                || (oak && now.oak.governs_alike(from, &next.oak, to) != Ok(true))
+            self.inquiry.caller.afford(Allowance::check)?;
+            let meter = self.inquiry.caller.meter();
+            if (webac && now.webac.governs_alike(from, &next.webac, to, &meter) != Ok(true))
+                || (oak && now.oak.governs_alike(from, &next.oak, to, &meter) != Ok(true))
             {
                 any_changes = true;
                 let verdict = self.inquiry.one(Action::ModifyAccessControl, Part::Properties, &old);
@@ -143,13 +153,14 @@ impl<'a> Checker<'a> {
     /// Whether entries can hide properties of the resource from the caller.
     pub(super) fn may_hide_properties(&self, location: &Location<'_>) -> Result<bool, Error> {
         let rights = self.property_rights(location, location.resource())?;
-        Ok(rights.is_some_and(|rights| rights.may_hide()))
+        let may_hide = rights.is_some_and(|rights| rights.may_hide());
+        Ok(self.inquiry.caller.afford(Allowance::status).map(|()| may_hide)?)
     }
 
     /// What the caller may not read of the resource.
     pub(super) fn concealed(&self, location: &Location<'_>) -> Result<Concealed, Error> {
         let rights = self.property_rights(location, location.resource())?;
-        Ok(rights.map(|rights| rights.concealed(location.path())).unwrap_or_default())
+        Ok(rights.map(|rights| rights.concealed(location.path())).transpose()?.unwrap_or_default())
     }
 
     /// Those of the resource's `triples` that the caller may read.
@@ -183,7 +194,7 @@ impl<'a> Checker<'a> {
             let stated: HashSet<_> = triples.iter().map(|own| &own.predicate).collect();
             let mut given = resource.triples(path);
             given.retain(|own| stated.contains(&own.predicate));
-            let (stored, concealed) = (before.triples(path), rights.concealed(path));
+            let (stored, concealed) = (before.triples(path), rights.concealed(path)?);
             let blind = (rights.may_write_blindly(path, (&stored, &concealed), &given))
                 .map_err(|cause| self.failure(Action::SetProperty, path, cause))?;
             let replaced = if hidden == Hidden::Replaced { blind.hidden } else { HashSet::new() };
@@ -218,12 +229,15 @@ impl<'a> Checker<'a> {
         let location = self.locate(path)?;
         let Some(rights) = self.property_rights(&location, Some(new))? else { return Ok(false) };
         let denial = |cause| self.failure(Action::SetProperty, path, cause);
+        self.inquiry.caller.meter().build_triples(path, new)?;
         let Some(old) = old else {
             // A new binary's MIME type and file name are part of the node.
             let triples: Vec<_> = new.properties.triples(path).collect();
             return rights.may_change(path, &[], &triples).map_err(denial);
         };
-        if self.oak().is_retyped(self.inquiry.tree, path, old, new).map_err(denial)? {
+        let meter = self.inquiry.caller.meter();
+        let is_retyped = self.oak().is_retyped(self.inquiry.tree, path, old, new, &meter);
+        if is_retyped.map_err(|cause| denial(cause.to_string()))? {
             self.require(Action::ModifyAccessControl, Part::Properties, &location)?;
         }
         rights.may_change(path, &old.triples(path), &new.triples(path)).map_err(denial)

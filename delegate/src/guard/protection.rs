@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 use std::collections::HashSet;
 
 use doorward_engine::{PolicyErrorKind, Text, Value};
-use doorward_finders::{Action, Part, PolicyFault, StoredPolicies};
+use doorward_finders::{Action, Exceeded, Part, PolicyFault, StoredPolicies};
 use doorward_repository::oxrdf::{Term, Triple};
 use doorward_repository::vocabulary::{MIME_TYPE, RIGHTS_METADATA, TYPE};
 use doorward_repository::{Change, Draft, Resource, ResourcePath, canonical_iri};
@@ -26,10 +26,12 @@ impl Checker<'_> {
     pub(super) fn authorize_side_effects(&self, draft: &Draft, done: &Done) -> Result<(), Error> {
         let (next, policies) = (draft.snapshot(), self.state.authority.policies());
         let (mut governed, mut relied) = self.webac_controlled(draft)?;
+        let meter = self.inquiry.caller.meter();
         for (path, change) in draft.changes().iter() {
             let alters_controls = match (change.old_resource(), change.new_resource()) {
-                (old, Some(new)) => self.alters_controls(path, old, new),
-                (old, None) => old.is_some_and(|old| self.governs_others(path, old)),
+                (old, Some(new)) => self.alters_controls(path, old, new)?,
+                (Some(old), None) => self.governs_others(path, old)?,
+                (None, None) => false,
             };
             if alters_controls {
                 governed.insert(path.clone());
@@ -44,7 +46,10 @@ impl Checker<'_> {
                     policies.built_from(path).filter(|policy| policies.is_in_use(policy, next))
                 {
                     change.new_resource().ok_or(Conflict::PolicyInUse)?;
-                    relied.entry(path.clone()).or_default().extend(self.users_of_policy(policy));
+                    relied
+                        .entry(path.clone())
+                        .or_default()
+                        .extend(self.users_of_policy(policy, &meter)?);
                 }
             }
         }
@@ -61,50 +66,59 @@ impl Checker<'_> {
             .try_for_each(|path| self.require_at(Action::ModifyAccessControl, path).map(drop))
     }
 
-    fn alters_controls(&self, path: &ResourcePath, old: Option<&Resource>, new: &Resource) -> bool {
+    fn alters_controls(
+        &self,
+        path: &ResourcePath,
+        old: Option<&Resource>,
+        new: &Resource,
+    ) -> Result<bool, Exceeded> {
         let Some(old) = old else {
-            return new.is_controlled() || !self.protected_triples(path, new).is_empty();
+            return Ok(new.is_controlled() || !self.protected_triples(path, new)?.is_empty());
         };
         let mime_type = |resource: &Resource| {
             resource.binary.as_ref().map(|binary| Text::from(binary.mime_type.essence()))
         };
-        (&old.roles, &old.policy, &old.acl) != (&new.roles, &new.policy, &new.acl)
+        Ok((&old.roles, &old.policy, &old.acl) != (&new.roles, &new.policy, &new.acl)
             || (!has_the_triples_of(old, new)
-                && self.protected_triples(path, old) != self.protected_triples(path, new))
-            || (self.is_protected(MIME_TYPE) && mime_type(old) != mime_type(new))
+                && self.protected_triples(path, old)? != self.protected_triples(path, new)?)
+            || (mime_type(old) != mime_type(new)
+                && self.protected().contains(&spelling(MIME_TYPE))))
     }
 
     /// Whether a query may read one of its protected triples to decide on another resource.
-    fn governs_others(&self, path: &ResourcePath, resource: &Resource) -> bool {
-        self.state.config.sparql.as_ref().is_some_and(|queries| {
-            self.protected_triples(path, resource).iter().any(|triple| {
-                queries.values().any(|query| query.reads_of_others(triple.predicate.as_str()))
-            })
-        })
+    fn governs_others(&self, path: &ResourcePath, resource: &Resource) -> Result<bool, Exceeded> {
+        let Some(queries) = &self.state.config.sparql else { return Ok(false) };
+        Ok(self.protected_triples(path, resource)?.iter().any(|triple| {
+            queries.values().any(|query| query.reads_of_others(triple.predicate.as_str()))
+        }))
     }
 
-    fn protected_triples(&self, path: &ResourcePath, resource: &Resource) -> HashSet<Triple> {
-        if self.state.config.protected.is_none() {
-            return HashSet::new();
+    fn protected_triples(
+        &self,
+        path: &ResourcePath,
+        resource: &Resource,
+    ) -> Result<HashSet<Triple>, Exceeded> {
+        let protected = self.protected();
+        if protected.is_empty() {
+            return Ok(HashSet::new());
         }
+        self.inquiry.caller.meter().spend(resource.written_size(path) as usize / 8)?;
+        let is_listed = |iri: &str| protected.contains(&spelling(iri));
         let is_protected = |triple: &Triple| match (triple.predicate.as_str(), &triple.object) {
-            (predicate, _) if self.is_protected(predicate) => true,
-            (TYPE, Term::NamedNode(class)) => self.is_protected(class.as_str()),
+            (predicate, _) if is_listed(predicate) => true,
+            (TYPE, Term::NamedNode(class)) => is_listed(class.as_str()),
             // Policies see the text of literals and IRIs alike.
-            (TYPE, Term::Literal(class)) => self.is_protected(class.value().trim()),
+            (TYPE, Term::Literal(class)) => is_listed(class.value().trim()),
             _ => false,
         };
         // The stated triples can be large when they are written out, so they are not all held at once.
         let mut described = resource.clone();
         let stated = std::mem::take(&mut described.properties).into_triples(path);
-        described.triples(path).into_iter().chain(stated).filter(is_protected).collect()
+        Ok(described.triples(path).into_iter().chain(stated).filter(is_protected).collect())
     }
 
-    fn is_protected(&self, iri: &str) -> bool {
-        // An XACML 3.0 policy sees text in NFC, where even a Kelvin sign is a K.
-        let spelling = |iri: &str| Value::from(&*canonical_iri(iri)).normalized();
-        let iri = spelling(iri);
-        self.state.config.protected.iter().flatten().any(|listed| spelling(listed) == iri)
+    fn protected(&self) -> Vec<Value> {
+        self.state.config.protected.iter().flatten().map(|iri| spelling(iri)).collect()
     }
 
     /// Refuses a new link to a broken policy, and new content that breaks one in use. `next` holds the
@@ -185,6 +199,11 @@ impl Checker<'_> {
         };
         Conflict::BrokenPolicy(diagnostics).into()
     }
+}
+
+/// An XACML 3.0 policy sees text in NFC, where even a Kelvin sign is a K.
+fn spelling(iri: &str) -> Value {
+    Value::from(&*canonical_iri(iri)).normalized()
 }
 
 fn has_the_triples_of(old: &Resource, new: &Resource) -> bool {

@@ -5,12 +5,14 @@
 //! be able to change the source already. The exception is a *shared* source, on which anyone may rely,
 //! and which its trustee may change whoever does.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use doorward_finders::{Action, Part};
+use doorward_finders::{Action, Exceeded, Meter, Part};
 use doorward_repository::{Draft, Resource, ResourcePath, Snapshot, Tree};
 
 use super::Checker;
+use crate::acls::lineage;
 use crate::policies::changes_content;
 use crate::webac::WebAc;
 use crate::{AclModel, Authority, Error, Policies, Reliance};
@@ -26,6 +28,7 @@ impl Checker<'_> {
     pub(super) fn controls_over(&self, relied: Relied) -> Result<BTreeSet<ResourcePath>, Error> {
         let mut governed = BTreeSet::new();
         for (source, mut users) in relied {
+            self.inquiry.visit(1)?;
             if let Some(trustee) = self.trustee(&source)
                 && self.controls(&trustee)?
             {
@@ -43,9 +46,10 @@ impl Checker<'_> {
         if self.inquiry.caller.is_administrator() {
             return Ok(());
         }
-        let mut sources = self.new_policy_sources(draft, next.policies());
+        let mut sources = self.new_policy_sources(draft, next.policies())?;
         sources.append(&mut self.new_webac_sources(draft, next)?);
         for source in sources {
+            self.inquiry.visit(1)?;
             let is_shared = self.trustee(&source).is_some();
             if is_shared || self.controls(&source)? || self.controls_all_users_of(&source)? {
                 continue;
@@ -57,7 +61,11 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn new_policy_sources(&self, draft: &Draft, next: &Policies) -> BTreeSet<ResourcePath> {
+    fn new_policy_sources(
+        &self,
+        draft: &Draft,
+        next: &Policies,
+    ) -> Result<BTreeSet<ResourcePath>, Exceeded> {
         let current = self.state.authority.policies();
         // A move drops as many links as it makes.
         let (mut gained, mut rewritten) = (BTreeMap::<_, isize>::new(), BTreeSet::new());
@@ -74,9 +82,11 @@ impl Checker<'_> {
         let sources = |policies: &Policies, policy| -> BTreeSet<_> {
             policies.get(policy).iter().flat_map(|found| found.sources()).cloned().collect()
         };
+        let read = gained.keys().chain(&rewritten).filter_map(|policy| next.get(policy));
+        self.inquiry.caller.meter().spend(read.map(|policy| 30 * policy.sources().len()).sum())?;
         let linked = gained.into_iter().filter(|&(_, links)| links > 0);
         let referred = rewritten.into_iter().map(|it| &sources(next, it) - &sources(current, it));
-        linked.map(|(policy, _)| sources(next, policy)).chain(referred).flatten().collect()
+        Ok(linked.map(|(policy, _)| sources(next, policy)).chain(referred).flatten().collect())
     }
 
     fn new_webac_sources(
@@ -91,14 +101,14 @@ impl Checker<'_> {
         let (now, tree) = (&self.state.authority, draft.snapshot());
         let may_awaken = !now.policies().has_the_policies_of(next.policies())
             || !self.state.snapshot.has_the_links_of(tree);
-        let awakens = |bearer: &ResourcePath| {
-            !now.relies_on_webac_at(&self.state.snapshot, bearer)
-                && next.relies_on_webac_at(tree, bearer)
-        };
+        let meter = self.inquiry.caller.meter();
+        let (had, has) =
+            (Say::new(now, &self.state.snapshot, &meter), Say::new(next, tree, &meter));
+        let awakens = |bearer: &ResourcePath| Ok(!had.at(bearer)? && has.at(bearer)?);
         let awakened = (may_awaken && now.reliance(AclModel::WebAc, None) != Reliance::Decides)
-            .then_some(&awakens as &dyn Fn(&ResourcePath) -> bool);
+            .then_some(&awakens as &dyn Fn(&ResourcePath) -> Result<bool, Exceeded>);
         let (old, new) = (now.policies().webac(), next.policies().webac());
-        (old.newly_relied_on(&self.state.snapshot, new, draft, awakened)).map_err(|cause| {
+        (old.newly_relied_on(&self.state.snapshot, new, draft, awakened, &meter)).map_err(|cause| {
             self.failure(Action::ModifyAccessControl, &ResourcePath::root(), cause)
         })
     }
@@ -106,11 +116,14 @@ impl Checker<'_> {
     fn controls_all_users_of(&self, source: &ResourcePath) -> Result<bool, Error> {
         let policies = self.state.authority.policies();
         let mut users = BTreeSet::new();
-        policies.built_from(source).for_each(|policy| users.extend(self.users_of_policy(policy)));
+        let meter = self.inquiry.caller.meter();
+        for policy in policies.built_from(source) {
+            users.extend(self.users_of_policy(policy, &meter)?);
+        }
         if self.state.authority.reliance(AclModel::WebAc, None) != Reliance::None {
             let (authority, tree) = (&self.state.authority, &self.state.snapshot);
-            let bearers = policies.webac().users_of(tree, source).unwrap_or_default();
-            users.extend(bearers.into_iter().filter(|at| authority.relies_on_webac_at(tree, at)));
+            let bearers = policies.webac().users_of(tree, source, &meter).unwrap_or_default();
+            users.extend(Say::new(authority, tree, &meter).among(bearers)?);
         }
         for user in &users {
             if !self.controls(user)? {
@@ -124,9 +137,13 @@ impl Checker<'_> {
     pub(super) fn users_of_policy(
         &self,
         policy: &ResourcePath,
-    ) -> impl Iterator<Item = ResourcePath> {
+        meter: &Meter<'_>,
+    ) -> Result<Vec<ResourcePath>, Exceeded> {
         let is_default = policy == self.state.authority.policies().default_policy().path();
-        self.state.snapshot.linking_to(policy).cloned().chain(is_default.then(ResourcePath::root))
+        let users = self.state.snapshot.linking_to(policy).cloned();
+        let pay =
+            |user| meter.hold(2 * size_of::<ResourcePath>()).and(meter.spend(30)).map(|()| user);
+        users.chain(is_default.then(ResourcePath::root)).map(pay).collect()
     }
 
     fn controls(&self, path: &ResourcePath) -> Result<bool, Error> {
@@ -165,15 +182,47 @@ impl Checker<'_> {
     }
 }
 
-impl Authority {
-    /// Whether the WebAC link of `bearer` can have a say, there or under a policy further down.
-    pub(super) fn relies_on_webac_at(&self, tree: &Snapshot, bearer: &ResourcePath) -> bool {
-        let relies = |path: &ResourcePath| {
-            let at = tree.locate(path).ok();
-            self.reliance(AclModel::WebAc, at.as_ref()) != Reliance::None
-        };
-        let readers = self.policies().iter().filter(|policy| policy.reads(AclModel::WebAc));
-        let mut linkers = readers.flat_map(|policy| tree.linking_to(policy.path()));
-        relies(bearer) || linkers.any(|linker| linker.is_within(bearer))
+/// Tells where a WebAC link can have a say: on its bearer, or under a policy further down.
+pub(super) struct Say<'a> {
+    authority: &'a Authority,
+    tree: &'a Snapshot,
+    meter: &'a Meter<'a>,
+    /// The paths at and above each link to a policy that reads the model's verdict.
+    above_readers: OnceCell<Result<HashSet<&'a str>, Exceeded>>,
+}
+
+impl<'a> Say<'a> {
+    pub(super) fn new(authority: &'a Authority, tree: &'a Snapshot, meter: &'a Meter<'a>) -> Self {
+        Self { authority, tree, meter, above_readers: OnceCell::new() }
+    }
+
+    pub(super) fn at(&self, bearer: &ResourcePath) -> Result<bool, Exceeded> {
+        self.meter.spend(30 + bearer.as_str().len() / 4)?;
+        let at = self.tree.locate(bearer).ok();
+        if self.authority.reliance(AclModel::WebAc, at.as_ref()) != Reliance::None {
+            return Ok(true);
+        }
+        let above = self.above_readers.get_or_init(|| self.find_readers()).as_ref();
+        Ok(above.map_err(|exceeded| *exceeded)?.contains(bearer.as_str()))
+    }
+
+    /// Those of `bearers` whose links can have one.
+    pub(super) fn among(
+        &self,
+        bearers: impl IntoIterator<Item = ResourcePath>,
+    ) -> Result<BTreeSet<ResourcePath>, Exceeded> {
+        let heard = |bearer| self.at(&bearer).map(|has| has.then_some(bearer)).transpose();
+        bearers.into_iter().filter_map(heard).collect()
+    }
+
+    fn find_readers(&self) -> Result<HashSet<&'a str>, Exceeded> {
+        let mut above = HashSet::new();
+        let readers = self.authority.policies().iter().filter(|it| it.reads(AclModel::WebAc));
+        for linker in readers.flat_map(|policy| self.tree.linking_to(policy.path())) {
+            self.meter.climb(linker)?;
+            let new = lineage(linker).take_while(|level| above.insert(*level)).count();
+            self.meter.hold(new * 2 * size_of::<&str>()).and(self.meter.spend(10))?;
+        }
+        Ok(above)
     }
 }

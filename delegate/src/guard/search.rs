@@ -82,6 +82,11 @@ impl Search {
         !(self.properties.is_empty() && self.words.is_empty())
     }
 
+    /// How often it goes through a resource's triples.
+    fn passes(&self) -> usize {
+        self.properties.len() + self.words.len() + self.facets.len()
+    }
+
     fn builds_triples(&self) -> bool {
         self.reads_triples() || !self.facets.is_empty()
     }
@@ -209,6 +214,7 @@ impl Session<'_> {
             let bytes = if search.reads_triples() { resource.properties.bytes() } else { 0 };
             // An exceeded allowance ends the search at the next batch, or else after the last.
             self.caller.afford(|it| it.visit(1).and_then(|()| it.reserve(4 * bytes as u64))).is_ok()
+                && self.caller.meter().spend(bytes / 32 * search.passes()).is_ok()
                 && search.may_match(location.path(), resource)
         };
         let candidates = Descendants::and_self(&state.snapshot, checker.locate(&search.under)?)
@@ -220,7 +226,9 @@ impl Session<'_> {
         checker.inquiry.each_visible(candidates, |location| {
             if let Some(resource) = location.resource().filter(|_| search.builds_triples()) {
                 self.caller.afford(Allowance::check)?;
-                checker.reserve_triples(location.path(), resource)?;
+                let meter = self.caller.meter();
+                meter.build_triples(location.path(), resource)?;
+                meter.spend(resource.properties.bytes() / 32 * search.passes())?;
             }
             search.admit(checker.description(&state, location)?, &mut found, &mut facet_bytes)
         })?;

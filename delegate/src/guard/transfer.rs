@@ -1,8 +1,9 @@
 //! Copying and moving subtrees.
 
-use doorward_finders::{Action, Part};
+use doorward_finders::{Action, Caller, Exceeded, Part};
 use doorward_repository::{
-    self as repository, Descendants, Location, Resource, ResourcePath, Transaction, Tree,
+    self as repository, Assignment, Descendants, Location, Resource, ResourcePath, Transaction,
+    Tree,
 };
 
 use super::edit::{Done, weight};
@@ -166,11 +167,12 @@ impl<'a> Checker<'a> {
         let default = self.state.authority.policies().default_policy().path();
         let before = Descendants::and_self(self.inquiry.tree, source.clone());
         let mut any_changes = false;
+        let mut roles = RoleComparison::default();
         // Both walks meet the same names in the same order.
         for (old, new) in before.zip(Descendants::and_self(next, next.locate(to)?)) {
             let (old, new) = (old?, new?);
             let same_policy = old.policy().unwrap_or(default) == new.policy().unwrap_or(default);
-            if !same_policy || !old.roles().grants_the_same(new.roles()) {
+            if !same_policy || !roles.are_the_same(&old, &new, self.inquiry.caller)? {
                 any_changes = true;
                 let verdict = self.inquiry.one(Action::ModifyAccessControl, Part::Properties, &old);
                 if !verdict.is_permit() {
@@ -183,5 +185,41 @@ impl<'a> Checker<'a> {
         } else {
             Ok(())
         }
+    }
+}
+
+/// Compares the roles in effect at pairs of places. Most places inherit the lists of the one before,
+/// so the last answer is kept.
+#[derive(Default)]
+struct RoleComparison(Option<([Lists; 2], bool)>);
+
+/// The addresses of a place's lists, and whether the nearest is its own.
+type Lists = (Vec<*const [Assignment]>, bool);
+
+impl RoleComparison {
+    fn are_the_same(
+        &mut self,
+        old: &Location<'_>,
+        new: &Location<'_>,
+        caller: &Caller,
+    ) -> Result<bool, Exceeded> {
+        let lists = [old, new].map(|at| {
+            let addresses = at.roles().lists().map(|list| std::ptr::from_ref(list.as_slice()));
+            (Vec::from_iter(addresses), at.resource().is_some_and(|own| !own.roles.is_empty()))
+        });
+        if let Some((_, answer)) = self.0.as_ref().filter(|(last, _)| *last == lists) {
+            return Ok(*answer);
+        }
+        let answer = lists[0] == lists[1] || {
+            let all = || old.roles().lists().chain(new.roles().lists());
+            let bytes = |it: &Assignment| it.principal().len() + it.role().len();
+            let (meter, searches) = (caller.meter(), all().count());
+            for assignment in all().flat_map(|list| list.as_slice()) {
+                meter.spend(searches * (8 + bytes(assignment) / 32))?;
+            }
+            old.roles().grants_the_same(new.roles())
+        };
+        self.0 = Some((lists, answer));
+        Ok(answer)
     }
 }

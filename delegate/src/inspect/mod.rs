@@ -22,7 +22,7 @@ mod rationale;
 mod references;
 mod who;
 
-pub use self::principals::Kind;
+pub use self::principals::{Kind, user_names};
 pub use self::provenance::{Grant, Provenance};
 pub use self::rationale::Rationale;
 #[doc(hidden)]

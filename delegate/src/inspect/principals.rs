@@ -1,14 +1,16 @@
 //! The users and groups that a tree and its policies name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_engine::policy::{Child, Expression, Policy, Target};
 use doorward_engine::{AttributeFinder, AttributeKey, Category, DataType, Request, Value};
 use doorward_finders::{Attributes, Sources, ids};
-use doorward_repository::{EVERYONE, Error, Location, ResourcePath, Tree};
+use doorward_repository::{EVERYONE, Location, ResourcePath, Tree};
 use serde::Serialize;
 
-use crate::{AclModel, Action, Caller, Question, Reliance, State};
+use crate::{
+    AclModel, Action, Allowance, Caller, Error, Exceeded, Meter, Question, Reliance, State,
+};
 
 /// Whom a row is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -27,33 +29,62 @@ pub enum Kind {
     Principal,
 }
 
+/// The names that [`Who`](super::Who) would ask about at `path` and that may be a user's, found at the
+/// expense of `caller`.
+///
+/// # Errors
+/// If the tree cannot be read, or the caller's allowance is exceeded.
+pub fn user_names(
+    state: &State,
+    path: &ResourcePath,
+    caller: &Caller,
+) -> Result<BTreeSet<String>, Error> {
+    let known = Principals::known(state, path, caller)?.0.into_iter();
+    Ok(known.filter(|(_, kind)| *kind != Kind::Group).map(|(name, _)| name).collect())
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Principals(pub(super) BTreeMap<String, Kind>);
 
 impl Principals {
     /// Those that any stored resource names, or the policy, rights or WebAC ACL in effect at `path`.
-    pub(super) fn known(state: &State, path: &ResourcePath) -> Result<Self, Error> {
-        let mut known = Self::default();
+    pub(super) fn known(
+        state: &State,
+        path: &ResourcePath,
+        caller: &Caller,
+    ) -> Result<Self, Error> {
+        let (mut known, meter) = (Self::default(), caller.meter());
         for (_, entry) in state.snapshot.entries(&ResourcePath::root()) {
+            meter.spend(10)?;
             let Some(resource) = entry.resource() else { continue };
             let assigned = resource.roles.as_slice().iter().map(|each| each.principal());
             let listed = resource.acl.iter().flat_map(|acl| acl.iter()).map(|it| &*it.principal);
-            assigned.chain(listed).for_each(|name| known.add(name, Kind::Principal));
+            assigned
+                .chain(listed)
+                .try_for_each(|name| known.pay_and_add(name, Kind::Principal, &meter))?;
         }
         let location = state.snapshot.locate(path)?;
         if state.authority.reliance(AclModel::WebAc, Some(&location)) != Reliance::None {
-            for (name, is_user) in
-                state.authority.policies().webac().agents(&state.snapshot, &location)
-            {
-                known.add(&name, if is_user { Kind::User } else { Kind::Group });
-            }
+            let add = |name: &str, is_user| {
+                known.pay_and_add(name, if is_user { Kind::User } else { Kind::Group }, &meter)
+            };
+            state.authority.policies().webac().agents(&state.snapshot, &location, &meter, add)?;
         }
-        known.add_rights(&state.snapshot, &location);
+        known.add_rights(&state.snapshot, &location, caller);
         let policy = state.authority.policies().in_effect(&location);
         for document in policy.and_then(|it| it.pdp().ok()).iter().flat_map(|pdp| pdp.documents()) {
+            meter.spend(document.source().text().len() / 32)?;
             known.add_policy(document.root());
         }
+        caller.afford(Allowance::status)?;
         Ok(known)
+    }
+
+    fn pay_and_add(&mut self, name: &str, kind: Kind, meter: &Meter<'_>) -> Result<(), Exceeded> {
+        let before = self.0.len();
+        meter.spend(20 + name.len() / 32)?;
+        self.add(name, kind);
+        meter.hold((self.0.len() - before) * (100 + name.len()))
     }
 
     pub(super) fn add(&mut self, name: &str, kind: Kind) {
@@ -70,10 +101,9 @@ impl Principals {
         values.into_iter().filter_map(Value::as_str).for_each(|name| self.add(name, kind));
     }
 
-    fn add_rights(&mut self, tree: &dyn Tree, location: &Location<'_>) {
-        let (caller, sources) = (Caller::anonymous(), Sources::new());
-        let finder =
-            Attributes::new(Question::new(tree, &caller, Action::Read, location), &sources);
+    fn add_rights(&mut self, tree: &dyn Tree, location: &Location<'_>, caller: &Caller) {
+        let sources = Sources::new();
+        let finder = Attributes::new(Question::new(tree, caller, Action::Read, location), &sources);
         for access in ["discover", "read", "edit"] {
             for (holder, kind) in [("person", Kind::User), ("group", Kind::Group)] {
                 let id = format!("{}{access}-{holder}", ids::RIGHTS_PREFIX);

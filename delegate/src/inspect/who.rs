@@ -63,7 +63,8 @@ impl<'a> Who<'a> {
     /// # Errors
     /// If the tree cannot be read.
     pub fn new(state: &'a State, address: Address) -> Result<Self, Error> {
-        let principals = Principals::known(state, &address.path)?;
+        let principals = Principals::known(state, &address.path, &Caller::anonymous())
+            .map_err(crate::Error::into_stored)?;
         Ok(Self { state, address, principals, client: None, now: SystemTime::now() })
     }
 
@@ -88,13 +89,6 @@ impl<'a> Who<'a> {
     #[doc(hidden)]
     pub fn names(&self) -> usize {
         self.principals.0.len()
-    }
-
-    /// Those of them that may be a user's.
-    #[doc(hidden)]
-    pub fn user_names(&self) -> impl Iterator<Item = &str> {
-        let users = self.principals.0.iter().filter(|(_, kind)| **kind != Kind::Group);
-        users.map(|(name, _)| name.as_str())
     }
 
     /// Asks, on all cores.

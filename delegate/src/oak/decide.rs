@@ -1,12 +1,13 @@
 //! From our actions to Oak's privileges, and from entries to a verdict.
 
-use doorward_finders::{Action, Part, Question};
+use doorward_finders::{Action, Exceeded, Part, Question};
 use doorward_repository::{Location, Resource};
 
 use super::evaluate::Chain;
 use super::item::Aspect;
 use super::privileges::{self as p, Bits};
 use super::{Item, Oak};
+use crate::acls::Fault;
 use crate::{AclModel, Delegate, Policies, Reliance, Verdict};
 
 /// `oak`: decides by the ACLs at and above the resource, and ignores roles and `policy` properties.
@@ -82,27 +83,27 @@ impl Needs {
         self,
         question: &Question<'_>,
         chain: &Chain<'_>,
-        mut check: impl FnMut(&Item<'_>, bool, Bits),
-    ) -> Result<(), String> {
+        mut check: impl FnMut(&Item<'_>, bool, Bits) -> Result<(), Exceeded>,
+    ) -> Result<(), Fault> {
         let (path, resource) = (question.location.path(), question.location.resource());
         let node = Item::node(path, resource);
         match self.on {
             _ if self.here == 0 => {}
-            On::Node | On::Repository => check(&node, false, self.here),
-            On::Properties => check(&node.any_property(), false, self.here),
-            On::Content => check(&node.seen_as(Aspect::Content), false, self.here),
-            On::Policy => check(&node.seen_as(Aspect::Policy), false, self.here),
+            On::Node | On::Repository => check(&node, false, self.here)?,
+            On::Properties => check(&node.any_property(), false, self.here)?,
+            On::Content => check(&node.seen_as(Aspect::Content), false, self.here)?,
+            On::Policy => check(&node.seen_as(Aspect::Policy), false, self.here)?,
         }
         if self.on_parent != 0 {
             // Only restrictions look at the parent. A missing one would be made as a container.
             let stored = match chain.is_restricted(self.on_parent).then(|| path.parent()).flatten()
             {
-                Some(parent) => question.tree.resource(&parent).map_err(|e| e.to_string())?,
+                Some(parent) => question.tree.resource(&parent)?,
                 None => None,
             };
             let parent = stored.unwrap_or_else(Resource::container);
             let above = path.ancestors().next().unwrap_or("/");
-            check(&Item::at(above, Some(&parent)).seen_as(Aspect::Parent), true, self.on_parent);
+            check(&Item::at(above, Some(&parent)).seen_as(Aspect::Parent), true, self.on_parent)?;
         }
         Ok(())
     }
@@ -130,12 +131,12 @@ impl Oak {
     }
 
     /// Every privilege that the caller holds, each on the item where the action would need it.
-    pub(crate) fn privilege_names(&self, question: &Question<'_>) -> Result<Vec<&str>, String> {
+    pub(crate) fn privilege_names(&self, question: &Question<'_>) -> Result<Vec<&str>, Fault> {
         let chain = self.chain(question.tree, question.caller, Some(question.location.path()))?;
         let needs = Needs::of(question);
         let mut held = 0;
         Needs { here: !needs.on_parent, ..needs }.each(question, &chain, |item, above, bits| {
-            held |= chain.evaluate(item, above, bits).allowed;
+            chain.evaluate(item, above, bits).map(|settled| held |= settled.allowed)
         })?;
         Ok(self.definitions.privileges.within(held).collect())
     }
@@ -154,14 +155,15 @@ impl Oak {
         question: &Question<'_>,
         needs: Needs,
         chain: &Chain<'_>,
-    ) -> Result<Verdict, String> {
+    ) -> Result<Verdict, Fault> {
         let (mut grant, mut lack) = (None, None);
         needs.each(question, chain, |item, above, bits| {
-            let outcome = chain.evaluate(item, above, bits);
-            grant = grant.or(outcome.first_allow);
-            if outcome.allowed != bits {
-                lack.get_or_insert((bits & !outcome.allowed, above, outcome.first_deny));
+            let settled = chain.evaluate(item, above, bits)?;
+            grant = grant.or(settled.first_allow);
+            if settled.allowed != bits {
+                lack.get_or_insert((bits & !settled.allowed, above, settled.first_deny));
             }
+            Ok(())
         })?;
         let permit = match (lack, grant) {
             (Some((.., Some(entry))), _) => {
@@ -190,7 +192,7 @@ impl Oak {
         question: &Question<'_>,
         needs: Needs,
         chain: &Chain<'_>,
-    ) -> Result<Vec<String>, String> {
+    ) -> Result<Vec<String>, Fault> {
         let names = |bits| self.definitions.privileges.collapse(bits).join(", ");
         let mut lines = Vec::new();
         needs.each(question, chain, |item, above, bits| {
@@ -202,9 +204,12 @@ impl Oak {
             }
             let mut open = bits & !chain.given.0;
             for entry in chain.entries(above) {
+                chain.meter.hold(100 + entry.label.len())?;
                 let effect = match entry.bits & open {
                     _ if entry.bits & bits == 0 => "is about other privileges".to_owned(),
-                    _ if !entry.applies_to(item) => "its restrictions do not match".to_owned(),
+                    _ if !entry.applies_to(item, &chain.meter)? => {
+                        "its restrictions do not match".to_owned()
+                    }
                     0 => "is outranked".to_owned(),
                     settled => {
                         open &= !settled;
@@ -217,6 +222,7 @@ impl Oak {
             if open != 0 {
                 lines.push(format!("  no entry of the caller's mentions {}", names(open)));
             }
+            Ok(())
         })?;
         Ok(lines)
     }

@@ -54,6 +54,13 @@ pub(super) fn values(restriction: &Restriction) -> &[String] {
     }
 }
 
+/// About how many bytes a copy of `entry` takes.
+pub(crate) fn weight(entry: &AclEntry) -> usize {
+    let texts = entry.restrictions.values().flat_map(values).chain(&entry.privileges);
+    let texts = texts.chain([&entry.principal]).map(|text| size_of::<String>() + text.len());
+    size_of::<AclEntry>() + texts.sum::<usize>()
+}
+
 /// Whether `text` can stand in a log's line and in XML.
 fn is_printable(text: &str) -> bool {
     !text.contains(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'))

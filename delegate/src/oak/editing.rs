@@ -2,7 +2,7 @@
 
 use doorward_repository::AclEntry;
 
-use super::definitions::{MAX_ENTRIES, Normal, too_many_entries};
+use super::definitions::{MAX_ENTRIES, Normal, too_many_entries, weight};
 use super::{Code, Definitions, Target, Violation};
 
 /// One change to an ACL. Entries are found by what they mean, not by how they are spelt.
@@ -52,6 +52,22 @@ impl Definitions {
 }
 
 impl Editor<'_> {
+    /// What `edit` costs: its entries are compiled, and each is compared with all the others.
+    pub(crate) fn steps(&self, edit: &Edit) -> usize {
+        let of = |entry, others: usize| weight(entry) + others * (1 + weight(entry) / 256);
+        let listed = self.entries.len();
+        match edit {
+            Edit::Add(entry) | Edit::Remove(entry) => of(entry, listed),
+            Edit::OrderBefore { entry, before } => {
+                before.iter().chain([entry]).map(|entry| of(entry, listed)).sum()
+            }
+            Edit::Replace(entries) => {
+                entries.iter().take(MAX_ENTRIES).zip(0..).map(|(entry, at)| of(entry, at)).sum()
+            }
+            Edit::Unbind => 0,
+        }
+    }
+
     pub(crate) fn apply(&mut self, edit: Edit) -> Result<(), Violation> {
         let starts_afresh = matches!(edit, Edit::Replace(_) | Edit::Unbind);
         if let Some(violation) = self.broken.take().filter(|_| !starts_afresh) {

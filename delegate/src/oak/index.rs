@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use doorward_finders::{Exceeded, Meter};
 use doorward_repository::{AclEntry, ChangeSet, Error, Resource, ResourcePath, Tree};
 
+use super::cost::Cost;
 use super::definitions::{Normal, values};
 use super::item::{Aspect, CONTENT, Inner, POLICY};
 use super::names::qualified;
@@ -18,6 +20,7 @@ pub(super) struct Entry {
     pub(super) allow: bool,
     pub(super) bits: Bits,
     pub(super) patterns: Vec<Pattern>,
+    cost: Cost,
     /// Which of the patterns is that of `rep:ntNames`.
     by_type: Option<usize>,
     /// Whether it is a deny that names the node in which Oak keeps content, or an ACL.
@@ -42,6 +45,7 @@ impl Entry {
             futility(name, values(restriction), target.holder().is_root())
         });
         Self {
+            cost: Cost::of(&restrictions, allow),
             by_type: restrictions.keys().position(|name| name == NT_NAMES),
             awaits_type: !allow
                 && restrictions
@@ -58,7 +62,8 @@ impl Entry {
         }
     }
 
-    pub(super) fn applies_to(&self, item: &Item<'_>) -> bool {
+    pub(super) fn applies_to(&self, item: &Item<'_>, meter: &Meter<'_>) -> Result<bool, Exceeded> {
+        meter.spend(self.cost.on(item))?;
         let matches = |item: &Item<'_>| self.patterns.iter().all(|pattern| pattern(item));
         let has_data = |node: &Item<'_>| matches(&node.property("jcr:data", "jcr:data"));
         let matches_inside = |inner: &'static Inner| {
@@ -66,20 +71,28 @@ impl Entry {
             let node = Item::at(&path, None).seen_as(Aspect::Inner(inner));
             matches(&node) || (item.aspect == Aspect::Content && has_data(&node))
         };
-        matches(item)
+        Ok(matches(item)
             || match item.aspect {
                 Aspect::Content => {
                     has_data(item) || (self.names_content && matches_inside(&CONTENT))
                 }
                 Aspect::Policy => self.names_policy && matches_inside(&POLICY),
                 _ => false,
-            }
+            })
     }
 
     /// Whether it names a type that only one of the two nodes has.
-    pub(super) fn tells_apart(&self, one: &Item<'_>, other: &Item<'_>) -> bool {
-        let pattern = self.by_type.and_then(|at| self.patterns.get(at));
-        pattern.is_some_and(|matches| matches(one) != matches(other))
+    pub(super) fn tells_apart(
+        &self,
+        one: &Item<'_>,
+        other: &Item<'_>,
+        meter: &Meter<'_>,
+    ) -> Result<bool, Exceeded> {
+        let Some(matches) = self.by_type.and_then(|at| self.patterns.get(at)) else {
+            return Ok(false);
+        };
+        meter.spend(self.cost.on(one).saturating_add(self.cost.on(other)))?;
+        Ok(matches(one) != matches(other))
     }
 }
 

@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cost;
 mod decide;
 mod definitions;
 mod editing;
@@ -44,7 +45,7 @@ pub use doorward_repository::{AclEntry, Restriction};
 use doorward_repository::{ChangeSet, Tree};
 
 pub use self::decide::OakDelegate;
-pub(crate) use self::definitions::Definitions;
+pub(crate) use self::definitions::{Definitions, weight};
 pub use self::editing::Edit;
 pub(crate) use self::hash_uris::Concealed;
 use self::index::Index;
@@ -55,7 +56,7 @@ pub use self::restrictions::{Pattern, RestrictionProvider, Scope};
 pub use self::settings::{CustomPrivilege, ImportBehavior, Settings};
 pub use self::violation::{Code, Violation};
 use crate::SetupError;
-use crate::acls::Lazy;
+use crate::acls::{Fault, Lazy};
 
 /// Oak's settings, and the compiled ACLs of one state of a tree.
 #[derive(Clone, Default)]
@@ -104,8 +105,8 @@ impl Oak {
         Self { index: Lazy::default(), ..self.clone() }
     }
 
-    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, String> {
-        self.index.get(|| Index::load(tree, &self.definitions))
+    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
+        self.index.get(|| Ok(Index::load(tree, &self.definitions)?))
     }
 
     pub(crate) fn after(&self, changes: &ChangeSet) -> Self {

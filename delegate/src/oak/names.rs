@@ -87,7 +87,8 @@ impl Names {
             let (prefix, local) = name.split_once(':').unwrap_or(("", name));
             scope.namespaces.namespace(prefix).is_none().then(|| local.to_owned())
         });
-        let unresolved = unresolved.collect();
+        let mut unresolved: Vec<_> = unresolved.collect();
+        unresolved.sort_unstable();
         exact.extend(usual.into_iter().map(Cow::into_owned));
         exact.sort_unstable();
         exact.dedup();
@@ -95,12 +96,16 @@ impl Names {
     }
 
     pub(super) fn has_name(&self, name: &str) -> bool {
-        self.exact.iter().any(|listed| listed == name)
+        holds(&self.exact, name)
     }
 
     pub(super) fn has_iri(&self, iri: &str) -> bool {
-        self.has_name(iri) || self.unresolved.iter().any(|local| local == local_name(iri))
+        self.has_name(iri) || holds(&self.unresolved, local_name(iri))
     }
+}
+
+fn holds(sorted: &[String], name: &str) -> bool {
+    sorted.binary_search_by(|listed| listed.as_str().cmp(name)).is_ok()
 }
 
 /// A prefix that a restriction names. A property's own name shows only one prefix of its namespace,

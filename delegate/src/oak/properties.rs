@@ -1,6 +1,6 @@
 //! What a caller may do with single properties, and what a move does to entries.
 
-use doorward_finders::Caller;
+use doorward_finders::{Allowance, Caller, Exceeded, Meter};
 use doorward_repository::{Location, Resource, ResourcePath, Tree};
 
 use super::evaluate::Chain;
@@ -9,10 +9,12 @@ use super::item::Aspect;
 use super::privileges::{self as p, Bits};
 use super::{Concealed, Item, Oak};
 use crate::Reliance;
+use crate::acls::Fault;
 
 /// A caller's rights over the properties of one node.
 pub(crate) struct PropertyRights<'a> {
     oak: &'a Oak,
+    caller: &'a Caller,
     chain: Chain<'a>,
     node: Item<'a>,
     /// Privileges that hold unless an entry denies them. When Oak only feeds a policy, that policy may
@@ -24,15 +26,15 @@ impl Oak {
     pub(crate) fn property_rights<'a>(
         &'a self,
         tree: &dyn Tree,
-        caller: &Caller,
+        caller: &'a Caller,
         (path, resource): (&'a ResourcePath, Option<&'a Resource>),
         reliance: Reliance,
-    ) -> Result<PropertyRights<'a>, String> {
+    ) -> Result<PropertyRights<'a>, Fault> {
         let chain = self.chain(tree, caller, Some(path))?;
         let node = Item::node(path, resource);
-        let mut rights = PropertyRights { oak: self, chain, node, presumed: 0 };
+        let mut rights = PropertyRights { oak: self, caller, chain, node, presumed: 0 };
         if reliance == Reliance::Feeds {
-            let reading = if rights.reads_node() { 0 } else { p::READ_PROPERTIES };
+            let reading = if rights.reads_node()? { 0 } else { p::READ_PROPERTIES };
             let writing = if rights.has_write_entry() { 0 } else { p::MODIFY_PROPERTIES };
             rights.presumed = reading | writing;
         }
@@ -46,11 +48,13 @@ impl Oak {
         path: &ResourcePath,
         old: &Resource,
         new: &Resource,
-    ) -> Result<bool, String> {
+        meter: &Meter<'_>,
+    ) -> Result<bool, Fault> {
         let (old, new) = (Item::node(path, Some(old)), Item::node(path, Some(new)));
         let mut differs = false;
-        self.each_acl(tree, Some(path), |acl, _| {
-            differs |= acl.iter().any(|entry| entry.tells_apart(&old, &new));
+        self.each_acl(tree, Some(path), meter, |acl, _| {
+            acl.iter()
+                .try_for_each(|entry| entry.tells_apart(&old, &new, meter).map(|it| differs |= it))
         })?;
         Ok(differs)
     }
@@ -62,12 +66,14 @@ impl Oak {
         (tree, old): (&dyn Tree, &Location<'_>),
         next: &Self,
         (next_tree, new): (&dyn Tree, &Location<'_>),
-    ) -> Result<bool, String> {
+        meter: &Meter<'_>,
+    ) -> Result<bool, Fault> {
         let settings = &self.definitions.settings;
         if settings.is_read_path(old.path()) != settings.is_read_path(new.path()) {
             return Ok(false);
         }
-        let (before, after) = (self.governing(tree, old)?, next.governing(next_tree, new)?);
+        let (before, after) =
+            (self.governing(tree, old, meter)?, next.governing(next_tree, new, meter)?);
         let same = |(a, a_items): &(&Entry, Vec<bool>), (b, b_items): &(&Entry, Vec<bool>)| {
             (&a.principal, a.allow, a.bits, a_items) == (&b.principal, b.allow, b.bits, b_items)
         };
@@ -79,13 +85,22 @@ impl Oak {
         &self,
         tree: &dyn Tree,
         location: &Location<'_>,
-    ) -> Result<Vec<(&Entry, Vec<bool>)>, String> {
+        meter: &Meter<'_>,
+    ) -> Result<Vec<(&Entry, Vec<bool>)>, Fault> {
         let path = location.path();
         let mut entries: Vec<&Entry> = Vec::new();
-        self.each_acl(tree, Some(path), |acl, _| entries.extend(acl.iter().rev()))?;
+        self.each_acl(tree, Some(path), meter, |acl, _| {
+            meter
+                .hold(acl.len() * size_of::<(&Entry, Vec<bool>)>())
+                .map(|()| entries.extend(acl.iter().rev()))
+        })?;
         let restricted = entries.iter().any(|entry| !entry.patterns.is_empty());
-        let triples = location.resource().filter(|_| restricted).map(|own| own.all_triples(path));
-        let triples = triples.unwrap_or_default();
+        let mut triples = Vec::new();
+        if let Some(own) = location.resource().filter(|_| restricted) {
+            meter.build_triples(path, own)?;
+            triples = own.all_triples(path);
+            triples.dedup_by(|later, first| later.predicate == first.predicate);
+        }
         let names: Vec<_> = (triples.iter().map(|triple| triple.predicate.as_str()))
             .map(|predicate| (self.definitions.namespaces.name_of(predicate), predicate))
             .collect();
@@ -94,17 +109,19 @@ impl Oak {
             vec![node.seen_as(Aspect::Content), node.seen_as(Aspect::Policy), node.any_property()];
         items.extend(names.iter().map(|(name, predicate)| node.property(name, predicate)));
         items.push(node);
-        let applying = entries.into_iter().map(|entry| {
-            (entry, items.iter().map(|item| entry.applies_to(item)).collect::<Vec<_>>())
-        });
-        // Those that apply to every item compare equal, however many items were looked at.
-        let shorten = |(entry, mut items): (_, Vec<bool>)| {
-            if !items.contains(&false) {
-                items.truncate(1);
+        let mut applying = Vec::new();
+        for entry in entries {
+            let count = if entry.patterns.is_empty() { 1 } else { items.len() };
+            meter.hold(count)?;
+            let applies = items[..count].iter().map(|item| entry.applies_to(item, meter));
+            let mut applies = applies.collect::<Result<Vec<_>, _>>()?;
+            // Those that apply to every item compare equal, however many items were looked at.
+            if !applies.contains(&false) {
+                applies.truncate(1);
             }
-            items.contains(&true).then_some((entry, items))
-        };
-        Ok(applying.filter_map(shorten).collect())
+            applying.extend(applies.contains(&true).then_some((entry, applies)));
+        }
+        Ok(applying)
     }
 }
 
@@ -119,11 +136,14 @@ impl PropertyRights<'_> {
     }
 
     /// What the caller may not read of the resource, which lies at `path`.
-    pub(crate) fn concealed(&self, path: &ResourcePath) -> Concealed {
-        match self.node.resource().filter(|_| self.may_hide()) {
-            Some(own) => Concealed::new(path, &own.all_triples(path), |iri| self.may_read(iri)),
-            None => Concealed::default(),
-        }
+    pub(crate) fn concealed(&self, path: &ResourcePath) -> Result<Concealed, Exceeded> {
+        let Some(own) = self.node.resource().filter(|_| self.may_hide()) else {
+            return Ok(Concealed::default());
+        };
+        self.chain.meter.build_triples(path, own)?;
+        let concealed = Concealed::new(path, &own.all_triples(path), |iri| self.may_read(iri));
+        // What could not be paid for counts as hidden, which must not pass for the whole answer.
+        self.caller.afford(Allowance::status).map(|()| concealed)
     }
 
     /// Whether an entry denies one of `bits` on the property, as against none allowing it.
@@ -144,11 +164,11 @@ impl PropertyRights<'_> {
 
     /// Whether the caller sees the node and may have a right to change some of its properties.
     pub(crate) fn may_change_some(&self) -> bool {
-        self.reads_node() && self.has_write_entry()
+        self.reads_node() == Ok(true) && self.has_write_entry()
     }
 
-    fn reads_node(&self) -> bool {
-        self.chain.evaluate(&self.node, false, p::READ_NODES).allowed != 0
+    fn reads_node(&self) -> Result<bool, Exceeded> {
+        Ok(self.chain.evaluate(&self.node, false, p::READ_NODES)?.allowed != 0)
     }
 
     fn has_write_entry(&self) -> bool {
@@ -156,14 +176,19 @@ impl PropertyRights<'_> {
     }
 
     fn holds(&self, bits: Bits, predicate: &str) -> Result<(), (Bits, Option<&Entry>)> {
+        let unpaid = |_| (bits, None);
+        self.chain.meter.spend(20).map_err(unpaid)?;
         let name = match self.chain.is_restricted(bits) {
             true => self.oak.definitions.namespaces.name_of(predicate),
             false => predicate.into(),
         };
-        let outcome = self.chain.evaluate(&self.node.property(&name, predicate), false, bits);
-        match bits & !outcome.allowed & (outcome.denied | !self.presumed) {
+        let settled = self
+            .chain
+            .evaluate(&self.node.property(&name, predicate), false, bits)
+            .map_err(unpaid)?;
+        match bits & !settled.allowed & (settled.denied | !self.presumed) {
             0 => Ok(()),
-            lacking => Err((lacking, outcome.first_deny)),
+            lacking => Err((lacking, settled.first_deny)),
         }
     }
 }

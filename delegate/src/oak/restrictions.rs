@@ -120,11 +120,7 @@ fn by_path(
     scope: Scope<'_>,
     matches: impl Fn(&str) -> bool + Send + Sync + 'static,
 ) -> Pattern {
-    let named = values.iter().filter(|_| !scope.allow).filter_map(|value| {
-        let (before, _) = value.rsplit('/').next()?.split_once(':')?;
-        before.rsplit('*').next()
-    });
-    let named: BTreeSet<_> = named.collect();
+    let named = other_prefixes(values, scope.allow);
     let prefixes: Vec<_> = named.into_iter().map(|name| Prefix::new(name, scope)).collect();
     Box::new(move |item| {
         let stem = item.node_path().trim_end_matches('/');
@@ -132,6 +128,14 @@ fn by_path(
             |prefix: &Prefix| Some(format!("{stem}/{}:{}", prefix.name, prefix.local_name(item)?));
         matches(item.path()) || prefixes.iter().filter_map(respelt).any(|path| matches(&path))
     })
+}
+
+pub(super) fn other_prefixes(values: &[String], allow: bool) -> BTreeSet<&str> {
+    let named = values.iter().filter(|_| !allow).filter_map(|value| {
+        let (before, _) = value.rsplit('/').next()?.split_once(':')?;
+        before.rsplit('*').next()
+    });
+    named.collect()
 }
 
 /// `text` is what follows the ACL's path.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use doorward_finders::Caller;
-use doorward_repository::oxrdf::{Term, Triple};
+use doorward_repository::oxrdf::{NamedOrBlankNode, Term, Triple};
 use doorward_repository::vocabulary::TYPE;
 use doorward_repository::{Resource, ResourcePath, canonical_iri};
 use foldhash::HashSet;
@@ -173,8 +173,10 @@ pub(super) fn declares_authorization(triple: &Triple) -> bool {
 
 /// The triples about the resource itself, and not its hash URIs.
 pub(super) fn own_triples(path: &ResourcePath, of: &Resource) -> impl Iterator<Item = Triple> {
-    let own = format!("<{}>", path.to_iri());
-    of.properties.triples(path).filter(move |triple| triple.subject.to_string() == own)
+    let own = path.to_iri();
+    of.properties.triples(path).filter(
+        move |triple| matches!(&triple.subject, NamedOrBlankNode::NamedNode(node) if node.as_str() == own),
+    )
 }
 
 fn text(term: &Term) -> &str {

@@ -6,6 +6,7 @@ use doorward_repository::Location;
 use super::authorization::Modes;
 use super::evaluate::{Governed, Reach, Subject, Tier};
 use super::{Algorithm, WebAc};
+use crate::acls::Fault;
 use crate::{AclModel, Delegate, Policies, Reliance, Verdict};
 
 /// `webac`: decides by the ACL that the resource, or its nearest ancestor with a link, links to. It
@@ -49,8 +50,10 @@ impl Delegate for WebAcDelegate {
     }
 
     fn explain(&self, question: &Question<'_>, verdict: Verdict, policies: &Policies) -> Verdict {
-        let governed = policies.webac().governed(question.tree, question.location);
-        verdict.traced(governed.and_then(|it| trace(&it, question)).unwrap_or_else(|why| vec![why]))
+        let meter = question.caller.meter();
+        let governed = policies.webac().governed(question.tree, question.location, &meter);
+        let lines = governed.and_then(|it| trace(&it, question));
+        verdict.traced(lines.unwrap_or_else(|why| vec![why.to_string()]))
     }
 
     fn is_quick(&self, _: &Location<'_>, _: &Policies) -> bool {
@@ -62,9 +65,10 @@ impl Delegate for WebAcDelegate {
     }
 }
 
-fn judge(webac: &WebAc, question: &Question<'_>) -> Result<Verdict, String> {
+fn judge(webac: &WebAc, question: &Question<'_>) -> Result<Verdict, Fault> {
     let (mode, has, lacks) = needs(question.action).ok_or("no mode allows this action")?;
-    let governed = webac.governed(question.tree, question.location)?;
+    let meter = question.caller.meter();
+    let governed = webac.governed(question.tree, question.location, &meter)?;
     let grant = governed.grant_until(question.caller, mode)?;
     let granting = grant.rules.iter().find(|rule| rule.modes.includes(mode));
     let verdict = match (granting, grant.rules.first()) {
@@ -90,8 +94,10 @@ impl WebAc {
         &self,
         question: &Question<'_>,
         short_too: bool,
-    ) -> Result<Vec<&'static str>, String> {
-        let grant = self.governed(question.tree, question.location)?.grant(question.caller)?;
+    ) -> Result<Vec<&'static str>, Fault> {
+        let meter = question.caller.meter();
+        let governed = self.governed(question.tree, question.location, &meter)?;
+        let grant = governed.grant(question.caller)?;
         let spellings = if short_too { 3 } else { 1 };
         Ok(grant.modes.spellings().flat_map(|names| names.into_iter().take(spellings)).collect())
     }
@@ -106,7 +112,7 @@ fn describe(tier: Tier) -> &'static str {
     }
 }
 
-fn trace(governed: &Governed<'_>, question: &Question<'_>) -> Result<Vec<String>, String> {
+fn trace(governed: &Governed<'_>, question: &Question<'_>) -> Result<Vec<String>, Fault> {
     let (grant, matches) = (governed.grant(question.caller)?, governed.matches()?);
     let has_tiers = governed.algorithm == Algorithm::Tiers;
     let mut lines = vec![match governed.link {

@@ -4,14 +4,15 @@ use std::borrow::Borrow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use doorward_finders::{Caller, Meter};
 use doorward_repository::oxrdf::Term;
-use doorward_repository::{ChangeSet, Error, Resource, ResourcePath, Tree};
+use doorward_repository::{ChangeSet, Resource, ResourcePath, Tree};
 use foldhash::HashMap;
 use imbl::{OrdMap, OrdSet};
 
 use super::WebAc;
 use super::authorization::{ACCESS_CONTROL, Agents, Authorization, own_triples};
-use crate::acls::{Map, lineage};
+use crate::acls::{Fault, Map, lineage};
 
 /// The path of a stored ACL; none stands for the fallback.
 pub(super) type AclKey = Option<ResourcePath>;
@@ -51,6 +52,11 @@ pub(super) struct Acl {
 }
 
 impl Acl {
+    /// What entering its groups and classes in the index costs, or going through them.
+    pub(super) fn steps_to_register(&self) -> usize {
+        self.rules.iter().map(|rule| 1 + 50 * (rule.groups.len() + rule.classes.len())).sum()
+    }
+
     /// The numbers of the rules whose `accessTo` names `path`.
     pub(super) fn about(&self, path: &str) -> &[usize] {
         match self.target_lengths & length_bit(path) {
@@ -112,7 +118,7 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    pub(super) fn load(tree: &dyn Tree, webac: &WebAc) -> Result<Self, Error> {
+    pub(super) fn load(tree: &dyn Tree, webac: &WebAc) -> Result<Self, Fault> {
         let (mut index, mut stale) = (Self::default(), BTreeSet::from([None]));
         let root = tree.locate(&ResourcePath::root());
         let mut levels: Vec<doorward_repository::Locations<'_>> =
@@ -127,7 +133,8 @@ impl Index {
             }
             levels.push(tree.stored_children(&location)?);
         }
-        index.recompile(stale, tree, webac)?;
+        // The index serves every caller, so none of them can cut its loading short.
+        index.recompile(stale, tree, webac, &Caller::anonymous().meter())?;
         Ok(index)
     }
 
@@ -137,7 +144,8 @@ impl Index {
         changes: &ChangeSet,
         next: &dyn Tree,
         webac: &WebAc,
-    ) -> Result<(), Error> {
+        meter: &Meter<'_>,
+    ) -> Result<(), Fault> {
         let mut stale = BTreeSet::new();
         for (path, change) in changes.iter() {
             let (old, new) = (change.old_resource(), change.new_resource());
@@ -154,7 +162,7 @@ impl Index {
                 self.relink(path, link, &mut stale);
             }
         }
-        self.recompile(stale, next, webac)
+        self.recompile(stale, next, webac, meter)
     }
 
     /// The nearest link at or above `path`.
@@ -203,20 +211,23 @@ impl Index {
         stale: BTreeSet<AclKey>,
         tree: &dyn Tree,
         webac: &WebAc,
-    ) -> Result<(), Error> {
-        let mut compiler = Compiler { tree, webac, groups: self.groups.clone() };
+        meter: &Meter<'_>,
+    ) -> Result<(), Fault> {
+        let mut compiler = Compiler { tree, webac, meter, groups: self.groups.clone() };
         let mut released = Vec::new();
         for key in stale {
             let old = match &key {
                 Some(path) => self.acls.remove(path).unwrap_or_default(),
                 None => Arc::clone(&self.fallback),
             };
+            meter.spend(old.steps_to_register())?;
             self.register(&key, &old, false);
             released.push(old);
             if key.as_ref().is_some_and(|path| self.bearers.get(path).next().is_none()) {
                 continue;
             }
             let acl = Arc::new(compiler.acl(&key)?);
+            meter.spend(acl.steps_to_register())?;
             self.register(&key, &acl, true);
             match key {
                 Some(path) => drop(self.acls.insert(path, acl)),
@@ -243,11 +254,12 @@ impl Index {
 struct Compiler<'a> {
     tree: &'a dyn Tree,
     webac: &'a WebAc,
+    meter: &'a Meter<'a>,
     groups: Map<ResourcePath, Arc<Agents>>,
 }
 
 impl Compiler<'_> {
-    fn acl(&mut self, key: &AclKey) -> Result<Acl, Error> {
+    fn acl(&mut self, key: &AclKey) -> Result<Acl, Fault> {
         let (label, rules) = match key {
             Some(path) => (format!("the ACL {path}"), self.stored_rules(path)?),
             None => ("the fallback".to_owned(), self.webac.fallback.to_vec()),
@@ -266,19 +278,27 @@ impl Compiler<'_> {
         Ok(acl)
     }
 
-    fn stored_rules(&self, acl: &ResourcePath) -> Result<Vec<Authorization>, Error> {
+    fn stored_rules(&self, acl: &ResourcePath) -> Result<Vec<Authorization>, Fault> {
         let mut rules = Vec::new();
         for child in self.tree.stored_children(&self.tree.locate(acl)?)? {
             let child = child?;
+            self.pay_for(child.path(), child.resource())?;
             let read = |rule| Authorization::stored(child.path(), rule, &self.webac.settings);
             rules.extend(child.resource().and_then(read));
         }
         Ok(rules)
     }
 
-    fn members(&mut self, path: &ResourcePath) -> Result<Arc<Agents>, Error> {
+    fn pay_for(&self, path: &ResourcePath, read: Option<&Resource>) -> Result<(), Fault> {
+        let Some(read) = read else { return Ok(()) };
+        self.meter.hold(path.as_str().len() + read.properties.bytes())?;
+        Ok(self.meter.build_triples(path, read)?)
+    }
+
+    fn members(&mut self, path: &ResourcePath) -> Result<Arc<Agents>, Fault> {
         if !self.groups.contains_key(path) {
             let group = self.tree.resource(path)?;
+            self.pay_for(path, group.as_ref())?;
             let members = group.map(|group| Agents::members(path, &group, &self.webac.settings));
             self.groups.insert(path.clone(), Arc::new(members.unwrap_or_default()));
         }

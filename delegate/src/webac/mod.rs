@@ -32,6 +32,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use doorward_finders::{Caller, Exceeded, Meter};
 use doorward_repository::{ChangeSet, Location, ResourcePath, Snapshot, Tree};
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +40,7 @@ use self::authorization::Authorization;
 pub use self::decide::WebAcDelegate;
 use self::index::Index;
 use crate::SetupError;
-use crate::acls::Lazy;
+use crate::acls::{Fault, Lazy};
 
 /// The namespace of the `acl:` vocabulary.
 pub const ACL: &str = "http://www.w3.org/ns/auth/acl#";
@@ -106,27 +107,37 @@ impl WebAc {
 
     /// The names in the ACL that governs `location`, each with whether it is a user's or a group's.
     /// A URI under one of the base URIs comes only as the name that follows it.
-    pub(crate) fn agents(&self, tree: &dyn Tree, location: &Location<'_>) -> Vec<(String, bool)> {
-        let Ok(governed) = self.governed(tree, location) else { return Vec::new() };
+    pub(crate) fn agents(
+        &self,
+        tree: &dyn Tree,
+        location: &Location<'_>,
+        meter: &Meter<'_>,
+        mut visit: impl FnMut(&str, bool) -> Result<(), Exceeded>,
+    ) -> Result<(), Exceeded> {
+        let Ok(governed) = self.governed(tree, location, meter) else { return Ok(()) };
         let bases = [&self.settings.user_base_uri, &self.settings.group_base_uri];
         let is_long =
             |name: &str| bases.into_iter().flatten().any(|base| name.starts_with(base.as_str()));
-        let mut names = Vec::new();
         for rule in &governed.acl.rules {
             for agents in rule.groups.iter().map(|(_, members)| &**members).chain([&rule.agents]) {
-                let short = agents.names().filter(|(name, _)| !is_long(name));
-                names.extend(short.map(|(name, is_user)| (name.to_owned(), is_user)));
+                for (name, is_user) in agents.names() {
+                    meter.spend(1)?;
+                    if !is_long(name) {
+                        visit(name, is_user)?;
+                    }
+                }
             }
         }
-        names
+        Ok(())
     }
 
-    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, String> {
+    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
         self.index.get(|| Index::load(tree, self))
     }
 
-    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot) -> Self {
-        Self { index: self.index.after(|index| index.update(changes, next, self)), ..self.clone() }
+    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot, caller: &Caller) -> Self {
+        let index = self.index.after(|index| index.update(changes, next, self, &caller.meter()));
+        Self { index, ..self.clone() }
     }
 }
 

@@ -3,13 +3,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use doorward_finders::{Exceeded, Meter};
 use doorward_repository::vocabulary::TYPE;
 use doorward_repository::{Change, ChangeSet, Draft, Location, Resource, ResourcePath, Tree};
 
 use super::authorization::{ACCESS_CONTROL, AUTHORIZATION, GROUP, own_triples};
 use super::index::{AclKey, Index, Link};
 use super::{Algorithm, WebAc};
+use crate::acls::Fault;
 use crate::guard::Relied;
+
+/// What a look-up in the tree or the index costs, or adding a path to a set.
+const LOOK_UP: usize = 30;
+
+type Awakened<'a> = &'a dyn Fn(&ResourcePath) -> Result<bool, Exceeded>;
 
 impl WebAc {
     /// The resources on which the changes to `tree` need Control, and who relies on the ACLs and groups
@@ -18,7 +25,8 @@ impl WebAc {
         &self,
         draft: &Draft,
         tree: &dyn Tree,
-    ) -> Result<(BTreeSet<ResourcePath>, Relied), String> {
+        meter: &Meter<'_>,
+    ) -> Result<(BTreeSet<ResourcePath>, Relied), Fault> {
         let index = self.index(tree)?;
         let (mut controlled, mut altered) = (BTreeSet::new(), BTreeSet::new());
         for (path, change) in stating(draft.changes()) {
@@ -34,18 +42,19 @@ impl WebAc {
             if new.is_none() {
                 continue;
             }
+            old.into_iter().chain(new).try_for_each(|own| meter.build_triples(path, own))?;
             if links(path, old) != links(path, new) {
                 controlled.insert(path.clone());
             }
             for class in types(path, old).symmetric_difference(&types(path, new)) {
-                controlled.extend(self.reached_by_class(index, path, class));
+                controlled.extend(self.reached_by_class(index, path, class, meter)?);
             }
         }
         let remaining = |source: ResourcePath| {
-            let users = index.users_of(&source).filter(|at| draft.snapshot().stored(at).is_some());
-            (source.clone(), users.collect())
+            let users = index.users_of(&source, meter)?.into_iter();
+            Ok((source, users.filter(|at| draft.snapshot().stored(at).is_some()).collect()))
         };
-        Ok((controlled, altered.into_iter().map(remaining).collect()))
+        Ok((controlled, altered.into_iter().map(remaining).collect::<Result<_, Exceeded>>()?))
     }
 
     pub(crate) fn is_group(path: &ResourcePath, resource: &Resource) -> bool {
@@ -57,8 +66,9 @@ impl WebAc {
         &self,
         tree: &dyn Tree,
         source: &ResourcePath,
-    ) -> Result<Vec<ResourcePath>, String> {
-        Ok(self.index(tree)?.users_of(source).collect())
+        meter: &Meter<'_>,
+    ) -> Result<Vec<ResourcePath>, Fault> {
+        Ok(self.index(tree)?.users_of(source, meter)?)
     }
 
     /// The ACLs and groups on which some resource relies after the changes to `tree` and did not before.
@@ -68,8 +78,9 @@ impl WebAc {
         tree: &dyn Tree,
         next: &Self,
         draft: &Draft,
-        awakened: Option<&dyn Fn(&ResourcePath) -> bool>,
-    ) -> Result<BTreeSet<ResourcePath>, String> {
+        awakened: Option<Awakened<'_>>,
+        meter: &Meter<'_>,
+    ) -> Result<BTreeSet<ResourcePath>, Fault> {
         let (old, new) = (self.index(tree)?, next.index(draft.snapshot())?);
         // A move drops as many links as it makes.
         let (mut gained, mut edited) = (BTreeMap::<_, isize>::new(), BTreeSet::new());
@@ -84,8 +95,13 @@ impl WebAc {
         let mut linked: BTreeSet<_> =
             gained.into_iter().filter_map(|(acl, links)| (links > 0).then_some(acl)).collect();
         if let Some(awakened) = awakened {
-            let links = new.links().filter(|link| awakened(&link.bearer));
-            linked.extend(links.filter_map(|link| link.acl.as_ref().ok()));
+            for link in new.links() {
+                let is_awakened = awakened(&link.bearer)?;
+                linked.extend(link.acl.as_ref().ok().filter(|_| is_awakened));
+            }
+        }
+        for acl in linked.iter().copied().chain(&edited).filter_map(|acl| new.acl(acl)) {
+            meter.spend(acl.steps_to_register())?;
         }
         let groups = |index: &Index, acl: &ResourcePath| -> BTreeSet<_> {
             let rules = index.acl(acl).into_iter().flat_map(|acl| &acl.rules);
@@ -136,21 +152,27 @@ impl WebAc {
         index: &Index,
         path: &ResourcePath,
         class: &str,
-    ) -> Vec<ResourcePath> {
+        meter: &Meter<'_>,
+    ) -> Result<Vec<ResourcePath>, Exceeded> {
+        meter.climb(path)?;
         let in_effect = index.link(path).map(|link| link.acl.as_ref().ok());
         let mut reached = Vec::new();
         for key in index.naming_class.get(class) {
+            meter.spend(LOOK_UP)?;
             if in_effect == key.as_ref().map(Some) {
                 reached.push(path.clone());
             }
             // Every ancestor counts, even one above the resource that bears the link.
             if let Some(acl) = key.as_ref().filter(|_| self.settings.algorithm == Algorithm::Tiers)
             {
-                let below = |bearer: &&ResourcePath| bearer.is_within(path);
-                reached.extend(index.bearers.get(acl).filter(below).cloned());
+                for bearer in index.bearers.get(acl) {
+                    let is_below = bearer.is_within(path);
+                    meter.spend(if is_below { LOOK_UP } else { 2 })?;
+                    reached.extend(is_below.then(|| bearer.clone()));
+                }
             }
         }
-        reached
+        Ok(reached)
     }
 
     /// Whether the same authorizations, for anyone, are about the resource at `old` as are about it at
@@ -160,12 +182,13 @@ impl WebAc {
         (tree, old): (&dyn Tree, &Location<'_>),
         next: &Self,
         (next_tree, new): (&dyn Tree, &Location<'_>),
-    ) -> Result<bool, String> {
+        meter: &Meter<'_>,
+    ) -> Result<bool, Fault> {
         let signature = |webac: &Self, tree: &dyn Tree, location: &Location<'_>| {
-            let governed = webac.governed(tree, location)?;
+            let governed = webac.governed(tree, location, meter)?;
             let rules = governed.matches()?.into_iter();
             let rules: Vec<_> = rules.map(|(rule, reach)| (rule.label.clone(), reach)).collect();
-            Ok::<_, String>((governed.acl.label.clone(), rules))
+            Ok::<_, Fault>((governed.acl.label.clone(), rules))
         };
         Ok(signature(self, tree, old)? == signature(next, next_tree, new)?)
     }
@@ -177,9 +200,17 @@ impl Index {
         compiled(self) == compiled(other)
     }
 
-    fn users_of(&self, source: &ResourcePath) -> impl Iterator<Item = ResourcePath> {
+    fn users_of(
+        &self,
+        source: &ResourcePath,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<ResourcePath>, Exceeded> {
         let acls = self.naming_group.get(source).cloned().chain([Some(source.clone())]);
-        acls.flat_map(|acl| self.bearers_of(&acl))
+        let users = acls.flat_map(|acl| self.bearers_of(&acl));
+        let pay = |user| {
+            meter.hold(2 * size_of::<ResourcePath>()).and(meter.spend(LOOK_UP)).map(|()| user)
+        };
+        users.map(pay).collect()
     }
 
     /// The tops of the subtrees that an ACL governs.

@@ -10,7 +10,7 @@ use doorward_delegate::{
 
 use crate::{by, guard, outcome, path, policy_set, rule, shipped, stored, triples, xml};
 
-const HOUR: Duration = Duration::from_secs(3600);
+pub(crate) const HOUR: Duration = Duration::from_secs(3600);
 
 /// A policy that compares each `urn:a` with each `urn:b`, and permits even if that is Indeterminate.
 fn costly_policy() -> String {
@@ -45,7 +45,7 @@ fn site() -> Guard {
     ))
 }
 
-fn within<'g>(guard: &'g Guard, name: &str, allowance: Allowance) -> Session<'g> {
+pub(crate) fn within<'g>(guard: &'g Guard, name: &str, allowance: Allowance) -> Session<'g> {
     guard.session(Box::leak(Box::new(Caller::user(name).within(Arc::new(allowance)))))
 }
 
@@ -177,4 +177,33 @@ fn compiling_a_policy_is_paid_for() {
         Exceeded::Growth(1 << 20)
     );
     assert_eq!(outcome(rewrite(Allowance::new(HOUR), &patterns)), "ok");
+}
+
+/// Checks that `operation` fails as a whole on the allowance of a quick read, and works on an ample one.
+#[track_caller]
+pub(crate) fn is_paid_for<T>(
+    guard: &Guard,
+    name: &str,
+    operation: impl Fn(Session<'_>) -> Result<T, Error>,
+) {
+    exceeded(operation(within(guard, name, tiny())));
+    assert_eq!(outcome(operation(within(guard, name, Allowance::new(HOUR)))), "ok");
+}
+
+/// The same for the decision to read `at`, and the read itself.
+#[track_caller]
+pub(crate) fn reading_is_paid_for(guard: &Guard, name: &str, at: &str) {
+    let verdict = within(guard, name, tiny()).decide(Action::Read, path(at));
+    assert!(!verdict.is_permit() && verdict.reason().contains("past the limit"), "{verdict}");
+    is_paid_for(guard, name, |session| session.describe(&path(at)));
+    is_paid_for(guard, name, |session| session.visible(&[path(at)]));
+}
+
+pub(crate) fn tiny() -> Allowance {
+    Allowance::new(HOUR).steps(50_000).memory(1 << 20)
+}
+
+/// What `item` makes of each number below `count`, joined by `between`.
+pub(crate) fn many(count: usize, between: &str, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect::<Vec<_>>().join(between)
 }

@@ -4,6 +4,7 @@
 mod acls;
 mod allowance;
 mod cascade;
+mod costs;
 mod delegates;
 mod fedora;
 mod guard;

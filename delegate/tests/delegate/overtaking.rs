@@ -245,3 +245,36 @@ fn concurrent_writes_are_all_saved_and_the_store_agrees_with_memory() {
     };
     assert_eq!(exported(guard), exported(open()));
 }
+
+#[test]
+fn an_acl_that_is_first_read_in_an_earlier_state_is_not_stale_in_a_later_one() {
+    use doorward_delegate::webac::WebAcDelegate;
+    use doorward_delegate::{Authority, Caller, State};
+
+    let prefix = "@prefix acl: <http://www.w3.org/ns/auth/acl#> .";
+    let guard = guard(&format!(
+        "[resources.'/a']\nroles = {{ will = ['writer'] }}
+        [resources.'/b']\nturtle = '{prefix} <> acl:accessControl </a> .'
+        [resources.'/a/rule']
+        turtle = '{prefix} <> a acl:Authorization ; acl:agent <urn:eve> ; acl:accessTo </b> ; acl:mode acl:Read .'"
+    ));
+    let eve_reads = |state: &State| {
+        let webac = Arc::new(WebAcDelegate::default());
+        let authority = Authority::new(webac, state.authority.policies().clone());
+        authority
+            .decide(&state.snapshot, &Caller::user("urn:eve"), Action::Read, path("/b"))
+            .is_permit()
+    };
+    let earlier = OnceLock::new();
+    let revoke = |mut all: Vec<doorward_delegate::repository::oxrdf::Triple>| {
+        earlier.get_or_init(|| {
+            by(&guard, "root").create(&path("/other"), Body::empty()).unwrap();
+            guard.state()
+        });
+        all.retain(|triple| !triple.predicate.as_str().ends_with("#agent"));
+        Ok(all)
+    };
+    by(&guard, "will").revise_properties(&path("/a/rule"), revoke).unwrap();
+    assert!(eve_reads(earlier.get().unwrap()));
+    assert!(!eve_reads(&guard.state()));
+}

@@ -15,9 +15,11 @@ use doorward_repository::{Resource, ResourcePath};
 
 pub(crate) use self::meaning::Rights;
 use crate::attributes::{Found, convert, failure};
-use crate::{Attributes, Question, ids};
+use crate::{Attributes, Meter, Question, ids};
 
 const MAX_BYTES: u64 = 4 << 20;
+/// The document is held as bytes, as text, and as names.
+const MEMORY_PER_BYTE: usize = 4;
 
 /// Why a document cannot be used.
 type Fault = Box<dyn Error>;
@@ -36,7 +38,7 @@ pub(crate) fn find(attributes: &Attributes<'_>, key: &AttributeKey) -> Option<Fo
         // An empty bag for a misspelt embargo would lift it.
         _ => return Some(Err(failure(key, "rightsMetadata has no such attribute"))),
     };
-    let rights = attributes.rights.get_or_init(|| load(&attributes.question));
+    let rights = attributes.rights.get_or_init(|| load(&attributes.question, &attributes.meter));
     Some(rights.as_ref().map_err(Clone::clone).and_then(|rights| {
         let day = match (name, &key.data_type) {
             ("embargo-release-date", DataType::Date) => dates::release,
@@ -48,14 +50,20 @@ pub(crate) fn find(attributes: &Attributes<'_>, key: &AttributeKey) -> Option<Fo
     }))
 }
 
-fn load(question: &Question<'_>) -> Result<Rights, FinderError> {
+fn load(question: &Question<'_>, meter: &Meter<'_>) -> Result<Rights, FinderError> {
     let path = question.location.path();
     let read = || -> Result<Rights, Fault> {
+        meter.climb(path)?;
         let Some(object) = object(question)? else { return Ok(Rights::default()) };
         let stored = question.tree.resource(&object.child(RIGHTS_METADATA)?)?;
         let Some(binary) = stored.and_then(|resource| resource.binary) else {
             return Ok(Rights::default());
         };
+        // One that is too large fails without being read. Each `<file>` is joined to the path.
+        let size = Some(binary.content.size()).filter(|&size| size <= MAX_BYTES);
+        let size = usize::try_from(size.unwrap_or_default())?;
+        meter.hold(size * MEMORY_PER_BYTE)?;
+        meter.spend(size / 4 * (1 + path.as_str().len() / 128))?;
         let bytes = binary.content.read(MAX_BYTES)?;
         Rights::read(&doorward_engine::decode(&bytes)?, &object, path)
     };

@@ -163,7 +163,19 @@ impl Roles {
     pub fn of<'a>(&'a self, principal: &str) -> &'a [Assignment] {
         let all = self.as_slice();
         let rest = &all[all.partition_point(|assignment| assignment.principal() < principal)..];
-        &rest[..rest.iter().take_while(|assignment| assignment.principal() == principal).count()]
+        let is_own = |assignment: &Assignment| assignment.principal() == principal;
+        // Nearly every principal has a role or two, which are counted faster than searched.
+        match rest.iter().take(4).take_while(|assignment| is_own(assignment)).count() {
+            4 => &rest[..rest.partition_point(is_own)],
+            few => &rest[..few],
+        }
+    }
+
+    /// The assignments of the same role to the same principal as `other`.
+    pub(crate) fn like(&self, other: &Assignment) -> &[Assignment] {
+        let own = self.of(other.principal());
+        let rest = &own[own.partition_point(|assignment| assignment.role < other.role)..];
+        &rest[..rest.iter().take_while(|assignment| assignment.role == other.role).count()]
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::node::Node;
-use crate::{Resource, ResourcePath, Snapshot};
+use crate::{AclEntry, Resource, ResourcePath, Snapshot};
 
 impl Snapshot {
     /// Whether both hold the same at and below `top`. This takes one step for each level above it.
@@ -50,10 +50,15 @@ impl Resource {
         let Self {
             roles, policy, acl, repository_acl, binary, properties, created, modified, ..
         } = self;
+        // This runs in the turn to write, where a long list must not be compared with itself.
+        let same = |own: &Option<Arc<[AclEntry]>>, other: &Option<Arc<[AclEntry]>>| {
+            own.as_ref().map(Arc::as_ptr) == other.as_ref().map(Arc::as_ptr) || own == other
+        };
         (std::ptr::eq(properties.packed(), other.properties.packed())
             || *properties == other.properties)
-            && (roles, policy, acl) == (&other.roles, &other.policy, &other.acl)
-            && (repository_acl, created) == (&other.repository_acl, &other.created)
+            && (roles, policy, created) == (&other.roles, &other.policy, &other.created)
+            && same(acl, &other.acl)
+            && same(repository_acl, &other.repository_acl)
             && modified.by == other.modified.by
             && match (binary, &other.binary) {
                 (Some(own), Some(other)) => Arc::ptr_eq(own, other),

@@ -137,10 +137,16 @@ impl EffectiveRoles<'_> {
     /// Whether both give the same roles to the same principals, however they are inherited.
     pub fn grants_the_same(&self, other: &EffectiveRoles<'_>) -> bool {
         let covers = |a: &EffectiveRoles<'_>, b: &EffectiveRoles<'_>| {
-            let mut assignments = b.select(Roles::as_slice);
-            assignments.all(|held| a.of(held.principal()).any(|role| role == held.role()))
+            b.select(Roles::as_slice)
+                .all(|held| a.select(|roles| roles.like(held)).next().is_some())
         };
         covers(self, other) && covers(other, self)
+    }
+
+    /// The resources' lists from which these are drawn, the nearest first. Not every assignment in them
+    /// need be in effect.
+    pub fn lists(&self) -> impl Iterator<Item = &Roles> {
+        self.nearest.iter().chain(self.overridden.iter().rev()).map(|roles| &**roles)
     }
 
     fn select<'s>(

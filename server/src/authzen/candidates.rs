@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use doorward_delegate::filter::named_values;
 use doorward_delegate::finders::Attributes;
-use doorward_delegate::inspect::Who;
+use doorward_delegate::inspect::user_names;
 use doorward_delegate::repository::{Address, Descendants, EVERYONE, ResourcePath, Tree};
-use doorward_delegate::{Action, Caller, Question, State};
+use doorward_delegate::{Action, Allowance, Caller, Error, Question, State};
 use doorward_engine::{AttributeFinder, Category, Pdp, Request, Value, ids};
 
 use super::entity::{KINDS, Kind, TYPE};
@@ -50,7 +50,7 @@ pub(super) fn list<'a, 'r: 'a>(
         View::Files(files) => of_files(files, sought, known, named()?),
         View::Tree(state) if sought == Sought::Resource => return paths(state, after),
         View::Tree(state) => {
-            let mut names = of_tree(state, sought, known)?;
+            let mut names = of_tree(round, state, sought, known)?;
             names.extend(named()?);
             if sought == Sought::Subject {
                 names.extend(round.shared().authenticator.user_names());
@@ -102,16 +102,22 @@ fn path(known: &Request) -> Option<ResourcePath> {
     ResourcePath::from_iri(&id).or_else(|_| id.parse().map(|it: Address| it.path)).ok()
 }
 
-fn of_tree(state: &State, sought: Sought, known: &Request) -> Result<BTreeSet<String>, Problem> {
+fn of_tree(
+    round: &Round<'_>,
+    state: &State,
+    sought: Sought,
+    known: &Request,
+) -> Result<BTreeSet<String>, Problem> {
     // No evaluation permits anything on what is not a path.
     let Some(path) = path(known) else { return Ok(BTreeSet::new()) };
     Ok(match sought {
         Sought::Action => Action::ALL.iter().map(ToString::to_string).collect(),
-        _ => Who::new(state, path.into())
-            .map_err(Problem::internal)?
-            .user_names()
-            .map(String::from)
-            .collect(),
+        _ => user_names(state, &path, &paid_by(round, Caller::anonymous())).map_err(|error| {
+            match error {
+                Error::Exceeded(bound) => Problem::exceeded(bound),
+                other => Problem::internal(other),
+            }
+        })?,
     })
 }
 
@@ -136,9 +142,15 @@ pub(super) fn named(
         return Ok(Vec::new());
     };
     let user = text(known, Category::AccessSubject, ids::SUBJECT_ID);
-    let caller = Caller::user(&user.unwrap_or_default());
+    let caller = paid_by(round, Caller::user(&user.unwrap_or_default()));
     let action = text(known, Category::Action, ids::ACTION_ID).and_then(|name| name.parse().ok());
     let question =
         Question::new(&state.snapshot, &caller, action.unwrap_or(Action::Read), &location);
-    Ok(by(pdp, &Attributes::new(question, sources)))
+    let named = by(pdp, &Attributes::new(question, sources));
+    caller.afford(Allowance::status).map_err(Problem::exceeded)?;
+    Ok(named)
+}
+
+fn paid_by(round: &Round<'_>, caller: Caller) -> Caller {
+    round.allowance.cloned().into_iter().fold(caller, Caller::within)
 }

@@ -48,6 +48,13 @@ impl Prepared {
 impl Write<'_, '_> {
     /// Runs the operation on the latest state.
     pub(super) fn prepare(&mut self) -> Result<Prepared, Error> {
+        // Work that was cut short can look like any refusal.
+        let caller = self.session.caller;
+        self.run_operation()
+            .or_else(|error| caller.afford(Allowance::status).map_err(Error::from).and(Err(error)))
+    }
+
+    fn run_operation(&mut self) -> Result<Prepared, Error> {
         self.verdicts.lock().unwrap_or_else(PoisonError::into_inner).clear();
         let (session, footprint) = (self.session, Arc::new(Footprint::default()));
         let state = session.guard.state();
@@ -73,7 +80,7 @@ impl Write<'_, '_> {
             // What the changes mean for access control depends on who relies on what they touch.
             return self.complete(state, draft, done, footprint).map(Some);
         }
-        let policies = state.authority.policies().after_plain(draft.changes());
+        let policies = state.authority.policies().after_plain(draft.changes(), draft.snapshot());
         Ok(Some(Prepared {
             base: Arc::clone(state),
             draft,

@@ -1,6 +1,6 @@
 //! Writing policies as Oak exports them.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use doorward_repository::{AclEntry, EVERYONE, ResourcePath, Restriction};
 use doorward_xml::{escape_attribute, escape_text};
@@ -30,20 +30,19 @@ pub(crate) fn write_subtree(
     is_binary: impl Fn(&ResourcePath) -> bool,
 ) -> String {
     let above = top.segments().count();
-    let mut nodes: BTreeMap<Vec<String>, (ResourcePath, Vec<_>)> = BTreeMap::new();
-    nodes.insert(Vec::new(), (top.clone(), Vec::new()));
+    let mut nodes = HashMap::from([(top.clone(), Vec::new())]);
     for policy in policies {
         let holder = policy.0.holder();
-        let names: Vec<_> = holder.segments().skip(above).map(str::to_owned).collect();
-        for depth in 0..=names.len() {
-            let fresh = || (holder.prefix(above + depth), Vec::new());
-            let (_, own) = nodes.entry(names[..depth].to_vec()).or_insert_with(fresh);
-            own.extend((depth == names.len()).then_some(policy));
-        }
+        let way = std::iter::successors(Some(holder.clone()), ResourcePath::parent);
+        let new: Vec<_> = way.take_while(|level| !nodes.contains_key(level)).collect();
+        nodes.extend(new.into_iter().map(|level| (level, Vec::new())));
+        nodes.entry(holder).or_default().push(policy);
     }
+    let mut nodes = Vec::from_iter(nodes);
+    nodes.sort_by(|(a, _), (b, _)| a.segments().cmp(b.segments()));
     let mut writer = Writer::new();
-    for (names, (path, own)) in &nodes {
-        writer.close_to(names.len());
+    for (path, own) in &nodes {
+        writer.close_to(path.segments().count() - above);
         match path {
             _ if path.is_root() => writer.open("jcr:root", "rep:root"),
             _ if is_binary(path) => writer.open(path.name(), "nt:file"),

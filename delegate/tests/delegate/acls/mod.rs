@@ -1,5 +1,6 @@
 //! WebAC and Oak access control.
 
+mod costs;
 mod feed;
 mod oak;
 mod oak_denies;
