@@ -10,6 +10,7 @@ use doorward_delegate::{Caller, Config, DelegateName, Guard};
 
 use crate::commands::read_scenario;
 use crate::data::Data;
+use crate::diagnostics::{Severity, print_message};
 use crate::failure::Failure;
 
 /// The repository to ask about.
@@ -99,6 +100,8 @@ impl TreeOptions {
         let cases = scenario.as_mut().map(|scenario| std::mem::take(&mut scenario.cases));
         let builder = Guard::builder(repository).config(config);
         let builder = scenario.into_iter().fold(builder, |builder, it| builder.scenario(it));
-        Ok((builder.build()?, cases.unwrap_or_default()))
+        let guard = builder.build()?;
+        guard.config().warnings().iter().for_each(|it| print_message(Severity::Warning, it));
+        Ok((guard, cases.unwrap_or_default()))
     }
 }

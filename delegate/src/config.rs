@@ -143,6 +143,19 @@ impl Config {
         self.hide_dot_files == Some(true)
     }
 
+    /// What in these settings may give more access than was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_query = |(id, query): (&String, &Query)| {
+            let pattern = query.unanchored_pattern()?;
+            Some(format!(
+                "the SPARQL attribute {id:?} does not reach `{pattern}` by following links forward from \
+                 ?resource, so whoever may state such triples in any collection can change it for \
+                 resources in others"
+            ))
+        };
+        self.sparql.iter().flatten().filter_map(of_query).collect()
+    }
+
     /// Refuses settings that would silently do nothing.
     pub(crate) fn check(&self) -> Result<(), SetupError> {
         if let Some(id) =

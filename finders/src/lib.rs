@@ -44,4 +44,6 @@ pub use hierarchy::Hierarchy;
 pub use meter::Meter;
 pub use policy::{PolicyFault, StoredPolicies};
 pub use question::{Action, Part, Question, UnknownAction};
+#[doc(hidden)]
+pub use sparql::bounded;
 pub use sparql::{Query, QueryError};

@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use doorward_delegate::Scenario;
 use doorward_delegate::repository::Repository;
+use doorward_delegate::{Config, Scenario};
 
 use super::Answer;
 use crate::data::Data;
+use crate::diagnostics::{Severity, print_message};
 use crate::failure::Failure;
 
 #[derive(clap::Args)]
@@ -40,6 +41,11 @@ pub fn run(args: &Args) -> Result<Answer, Failure> {
     crate::progress::showing("importing", "", |_| {
         doorward_delegate::import(&repository, &scenario)
     })?;
+    scenario
+        .config
+        .iter()
+        .flat_map(Config::warnings)
+        .for_each(|it| print_message(Severity::Warning, &it));
     let plural = if count == 1 { "" } else { "s" };
     writeln!(io::stdout(), "imported {count} resource{plural} into {}", args.data)?;
     Ok(Answer::Yes)

@@ -8,11 +8,13 @@ use crate::{AclModel, Reliance};
 const MAX_ACL_WARNINGS: usize = 20;
 
 impl Guard {
-    /// What an operator should know at start-up: projected folders that show dot files, and Oak ACLs
-    /// that cannot be used or have a deny that never applies. This is not authorized.
+    /// What an operator should know at start-up: the [settings' warnings](crate::Config::warnings),
+    /// projected folders that show dot files, and Oak ACLs that cannot be used or have a deny that never
+    /// applies. This is not authorized.
     pub fn warnings(&self) -> Vec<String> {
         let state = self.state();
-        let mut warnings = state.snapshot.dot_file_warnings();
+        let mut warnings = state.config.warnings();
+        warnings.extend(state.snapshot.dot_file_warnings());
         if state.authority.reliance(AclModel::Oak, None) != Reliance::None
             && let Ok(index) = state.authority.policies().oak().index(&state.snapshot)
         {

@@ -23,7 +23,8 @@ impl Runner {
         let mut scenario = Scenario::read(bytes, file, &repository).map_err(SetupError::from)?;
         let (cases, folder) = (std::mem::take(&mut scenario.cases), scenario.folder().to_owned());
         let builder = Guard::builder(repository).scenario(scenario).config(self.config.clone());
-        let state = builder.build()?.state();
+        let guard = builder.build()?;
+        let state = guard.state();
         let policies = state.authority.policies();
         let uses_policies = state.authority.delegate().sources().is_some();
         if let Some(counts) = self.counts.as_mut().filter(|_| uses_policies) {
@@ -34,6 +35,7 @@ impl Runner {
         let warnings = policies.iter().filter(|_| uses_policies).filter_map(|policy| {
             Some(format!("the policy {} cannot be used: {}", policy.path(), policy.pdp().err()?))
         });
+        let warnings = guard.config().warnings().into_iter().chain(warnings);
         self.report.add(file.display().to_string(), warnings.collect(), reports);
         Ok(())
     }

@@ -1,35 +1,38 @@
 //! Attributes computed by SPARQL over the same tree as the decision.
 
 mod bind;
-mod dataset;
+pub mod bounded;
+mod tree;
 
-use std::cell::RefCell;
-use std::panic::{self, AssertUnwindSafe};
 use std::str::FromStr;
 use std::time::Duration;
 
 use doorward_repository::{ResourcePath, Tree};
 use oxrdf::{NamedNode, Term, Variable};
 use serde::{Deserialize, Serialize};
-use spareval::{QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
 use spargebra::algebra::GraphPattern;
 
-use self::bind::Binding;
-use self::dataset::{Dataset, OutOfTime, Run};
+use self::bind::{RESOURCE, bind};
+use self::bounded::{Meter, Pattern};
+use self::tree::TreeGraph;
 
 /// The parser and the evaluator recurse on a query's structure, and this bounds how deep.
 const MAX_OPERATORS: usize = 256;
 /// More than they use for one level, which is far more without optimization.
-const STACK_PER_OPERATOR: usize = if cfg!(debug_assertions) { 192 << 10 } else { 32 << 10 };
+const STACK_PER_OPERATOR: usize = if cfg!(debug_assertions) { 320 << 10 } else { 48 << 10 };
 const MAX_BYTES: usize = 64 << 10;
+/// What one run may hold at once, its result included.
+const MEMORY_BYTES: usize = 64 << 20;
+/// What a value of the result takes beside its text, here and in its bag.
+const VALUE_BYTES: usize = 64;
 
 /// A `SELECT` query with one variable, parsed and checked. `?resource` stands for the resource.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Query {
     text: String,
-    parsed: spargebra::Query,
+    pattern: Pattern,
     selected: Variable,
     operators: usize,
     /// The predicates that it may read of resources other than `?resource`. None stands for any.
@@ -45,32 +48,13 @@ impl FromStr for Query {
     type Err = QueryError;
 
     fn from_str(text: &str) -> Result<Self, QueryError> {
-        let refuse = |cause: &str| QueryError(cause.to_owned());
         let operators = operators(text);
         if text.len() > MAX_BYTES || operators > MAX_OPERATORS {
             return Err(QueryError(format!(
                 "it may have at most {MAX_BYTES} bytes and {MAX_OPERATORS} brackets, operators and patterns"
             )));
         }
-        let parsed = with_stack_for(operators, || SparqlParser::new().parse_query(text))
-            .map_err(|error| refuse(&error.to_string()))?;
-        let spargebra::Query::Select { pattern, dataset, .. } = &parsed else {
-            return Err(refuse("it must be a SELECT query"));
-        };
-        if dataset.is_some() {
-            return Err(refuse("FROM is not allowed: the repository is the only graph"));
-        }
-        let [selected] = projection(pattern) else {
-            return Err(refuse("it must select exactly one variable"));
-        };
-        let seen = RefCell::new(Vec::new());
-        let binding = Binding {
-            iri: NamedNode::new_unchecked(ResourcePath::root().to_iri()),
-            of_others: &|predicate| seen.borrow_mut().push(predicate.cloned()),
-        };
-        bind::bind(&mut pattern.clone(), &binding).map_err(refuse)?;
-        let (selected, of_others) = (selected.clone(), seen.take());
-        Ok(Self { text: text.to_owned(), selected, parsed, operators, of_others })
+        with_stack_for(operators, || Self::prepare(text, operators)).map_err(QueryError)
     }
 }
 
@@ -101,6 +85,32 @@ fn projection(pattern: &GraphPattern) -> &[Variable] {
 }
 
 impl Query {
+    fn prepare(text: &str, operators: usize) -> Result<Self, String> {
+        let parsed = SparqlParser::new().parse_query(text).map_err(|error| error.to_string())?;
+        let spargebra::Query::Select { pattern, dataset, base_iri } = parsed else {
+            return Err("it must be a SELECT query".into());
+        };
+        if dataset.is_some() {
+            return Err("FROM is not allowed: the repository is the only graph".into());
+        }
+        let [selected] = projection(&pattern) else {
+            return Err("it must select exactly one variable".into());
+        };
+        let (selected, given) = (selected.clone(), Variable::new_unchecked(RESOURCE));
+        let pattern = Pattern::new(pattern, base_iri, Some(given), |_| {})?;
+        let (root, mut of_others) =
+            (NamedNode::new_unchecked(ResourcePath::root().to_iri()), vec![]);
+        bind(&mut pattern.rewritten.clone(), &root, &mut |it| of_others.push(it.cloned()))?;
+        Ok(Self { text: text.to_owned(), pattern, selected, operators, of_others })
+    }
+
+    /// The first of its patterns that is not reached by following links forward from `?resource` or
+    /// from an IRI, if there is one. Triples in any resource can match such a pattern, so whoever may
+    /// write anywhere can change the result for a resource that is not theirs.
+    pub fn unanchored_pattern(&self) -> Option<&str> {
+        self.pattern.unanchored.as_deref()
+    }
+
     /// Whether one resource's triples with `predicate` can bear on the result for another resource.
     #[doc(hidden)]
     pub fn reads_of_others(&self, predicate: &str) -> bool {
@@ -114,37 +124,25 @@ impl Query {
         resource: &ResourcePath,
         limit: Duration,
     ) -> Result<Vec<String>, String> {
-        let mut query = self.parsed.clone();
-        if let spargebra::Query::Select { pattern, .. } = &mut query {
-            let iri = NamedNode::new_unchecked(resource.to_iri());
-            bind::bind(pattern, &Binding { iri, of_others: &|_| {} })?;
-        }
-        let run = Run::new(tree, limit);
-        // Nothing that the evaluator touches outlives this call, apart from the immutable tree.
-        let evaluate = AssertUnwindSafe(|| self.collect(&query, &run));
-        let outcome = with_stack_for(self.operators, || panic::catch_unwind(evaluate));
-        match (outcome, run.into_failure()) {
-            (Err(payload), _) if !payload.is::<OutOfTime>() => panic::resume_unwind(payload),
-            (Ok(texts), None) => texts,
-            (_, failure) => Err(failure.unwrap_or_default()),
-        }
-    }
-
-    fn collect(&self, query: &spargebra::Query, run: &Run<'_>) -> Result<Vec<String>, String> {
-        let results = QueryEvaluator::new().prepare(query).execute(Dataset(run));
-        let mut texts = Vec::new();
-        if let QueryResults::Solutions(solutions) = results.map_err(|error| error.to_string())? {
-            for solution in solutions {
-                match solution.map_err(|error| error.to_string())?.get(&self.selected) {
-                    Some(Term::NamedNode(node)) => texts.push(node.as_str().to_owned()),
-                    Some(Term::Literal(literal)) => texts.push(literal.value().to_owned()),
+        let (meter, mut texts) = (Meter::new(limit, MEMORY_BYTES), Vec::new());
+        with_stack_for(self.operators, || {
+            let (mut pattern, iri) = (self.pattern.clone(), resource.to_iri());
+            bind(&mut pattern.rewritten, &NamedNode::new_unchecked(iri), &mut |_| {})?;
+            pattern.solve(&TreeGraph { tree, meter: &meter }, &meter, |solution| {
+                let text = match solution.get(&self.selected) {
+                    Some(Term::NamedNode(node)) => node.as_str(),
+                    Some(Term::Literal(literal)) => literal.value(),
                     Some(other) => {
-                        return Err(format!("the query gave {other}, which has no value"));
+                        meter.stop(format_args!("the query gave {other}, which has no value"));
+                        return false;
                     }
-                    None => {}
-                }
-            }
-        }
+                    None => return true,
+                };
+                meter.take(VALUE_BYTES + text.len());
+                texts.push(text.to_owned());
+                true
+            })
+        })?;
         Ok(texts)
     }
 }

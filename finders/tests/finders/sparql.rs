@@ -1,7 +1,11 @@
+mod bounds;
+mod rewriting;
+
 use std::time::Duration;
 
 use doorward_engine::{AttributeKey, Category, DataType};
 use doorward_finders::{Caller, Query, Sources};
+use doorward_repository::Snapshot;
 
 use crate::{Bag, find, tree};
 
@@ -17,13 +21,20 @@ turtle = '<> <urn:x:size> 3 .'
 "#;
 const ODD: &str = "/work/a> . ?x ?y ?z } #/leaf";
 
+const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX ldp: <http://www.w3.org/ns/ldp#>";
+
+fn parse(query: &str) -> Query {
+    format!("{PREFIXES} {query}").parse().unwrap()
+}
+
 fn run(query: &str, path: &str, limit: Duration) -> Bag {
-    let query = format!("PREFIX : <urn:x:> PREFIX ldp: <http://www.w3.org/ns/ldp#> {query}")
-        .parse()
-        .unwrap();
-    let sources = Sources::new().query("urn:x:funder", query).query_time_limit(limit);
+    run_over(&tree(TREE), query, path, limit)
+}
+
+fn run_over(tree: &Snapshot, query: &str, path: &str, limit: Duration) -> Bag {
+    let sources = Sources::new().query("urn:x:funder", parse(query)).query_time_limit(limit);
     let key = AttributeKey::new(Category::Resource, "urn:x:funder", DataType::String);
-    find(&tree(TREE), &sources, &Caller::anonymous(), path, &key)
+    find(tree, &sources, &Caller::anonymous(), path, &key)
 }
 
 #[test]
@@ -105,5 +116,59 @@ fn a_query_past_its_time_limit_is_an_error() {
     ] {
         let error = run(&query, "/work", Duration::from_millis(30)).unwrap_err();
         assert!(error.contains("past its limit of 30ms"), "{error}");
+    }
+}
+
+#[test]
+fn a_pattern_that_any_resource_can_match_is_named() {
+    for (pattern, named) in [
+        ("?c :member ?resource . ?c :owner ?v", "?c <urn:x:member> ?resource"),
+        ("?resource ^:member/:owner ?v", "<urn:x:member> ?resource"),
+        ("?resource (:partOf|^:member)+ ?v", "^(<urn:x:member>)"),
+        ("?v :member+ ?resource", "(<urn:x:member>)+"),
+        ("?resource !^:a ?v", "<urn:x:a>"),
+        ("?v ?any ?resource", "?v ?any ?resource"),
+        ("?c :owner ?v", "?c <urn:x:owner> ?v"),
+        ("?c a :Grant ; :owner ?v", "<urn:x:Grant>"),
+        ("?resource :code ?k . ?c :covers ?k ; :owner ?v", "?c <urn:x:covers> ?k"),
+        ("?resource :code ?k . ?c :covers ?v FILTER(?v = ?k)", "?c <urn:x:covers> ?v"),
+        ("?resource :a ?v FILTER NOT EXISTS { ?c :blocks ?resource }", "<urn:x:blocks>"),
+        ("?resource :a ?v MINUS { ?c :blocks ?v }", "<urn:x:blocks>"),
+        ("?resource :a ?p OPTIONAL { ?v :b ?p }", "<urn:x:b>"),
+        ("OPTIONAL { ?resource :a ?p } ?p :b ?v", "<urn:x:b>"),
+        ("{ ?resource :a ?p } UNION { ?resource :c ?q } ?p :b ?v", "<urn:x:b>"),
+        ("?resource :a ?p { SELECT ?v { ?p :b ?v } }", "<urn:x:b>"),
+        ("?resource :a ?p { SELECT ?p ?v { ?p :b ?v } LIMIT 1 }", "<urn:x:b>"),
+        ("VALUES ?p { :a UNDEF } ?p :b ?v", "<urn:x:b>"),
+    ] {
+        let query = parse(&format!("SELECT ?v {{ {pattern} }}"));
+        let found = query.unanchored_pattern();
+        assert!(found.is_some_and(|found| found.contains(named)), "{pattern}: {found:?}");
+    }
+}
+
+#[test]
+fn following_links_forward_or_along_the_tree_is_not() {
+    for pattern in [
+        "?resource :project ?p . ?p :funder ?v",
+        "?p :funder ?v . ?resource :project ?p",
+        "?resource :project [ :funder ?v ]",
+        "?resource (:partOf|:in)*/:funder ?v",
+        "?v ^:funder ?resource",
+        "?resource ?p ?v",
+        "?w ldp:contains* ?resource ; :project/:funder ?v",
+        "?resource ^ldp:contains+/:owner ?v",
+        "?v <http://fedora.info/definitions/v4/repository#hasParent> ?resource",
+        "<info:fedora/settings> :owner ?v",
+        "VALUES ?p { <info:fedora/a> } ?p :owner ?v",
+        "?resource :a ?p OPTIONAL { ?p :b ?q . ?q :c ?v }",
+        "{ ?p :b ?v } UNION { ?p :c ?v } { ?resource :a ?p } UNION { ?resource :d ?p }",
+        "?resource :a ?v FILTER NOT EXISTS { ?v :closed true } MINUS { ?v :b ?c }",
+        "?resource :a ?p { SELECT ?p (COUNT(?c) AS ?v) { ?p :b ?c } GROUP BY ?p }",
+        "{ SELECT ?p { ?resource :a ?p } ORDER BY ?p LIMIT 1 } ?p :b ?v",
+        "BIND(IRI(CONCAT(STR(?resource), '/rights')) AS ?r) ?r :owner ?v",
+    ] {
+        let query = parse(&format!("SELECT ?v {{ {pattern} }}"));
+        assert_eq!(query.unanchored_pattern(), None, "{pattern}");
     }
 }
