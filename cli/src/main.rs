@@ -27,6 +27,7 @@ const EXIT_STATUS: &str =
     "Exit status: 0 yes or done; 1 no (denied, failed, found, different); 2 could not run.";
 
 fn main() -> ExitCode {
+    doorward_server::use_worker_processes();
     match Cli::parse().command.run() {
         Ok(Answer::Yes) => ExitCode::SUCCESS,
         Ok(Answer::No) => ExitCode::from(1),

@@ -46,33 +46,35 @@ pub fn gather<T: Into<Triple>, E: ToString>(
             let limit = TRIPLES_BYTES >> 20;
             return Err(RdfError(format!("its triples are past the limit of {limit} MiB")));
         }
-        triples.push(triple);
+        // An IRI that was resolved has room for its whole base, however short it is. A copy has not.
+        triples.push(Triple::clone(&triple));
     }
     Ok(triples)
 }
 
-/// Whether a parser may hold so many `names`, each of which may expand to `longest` bytes.
+/// The bytes that a parser holds for so many `names`, each of which may expand to `longest`.
 ///
 /// # Errors
-/// If not.
-pub fn check_expansion(names: usize, longest: usize) -> Result<(), RdfError> {
+/// If they are past the limit.
+pub fn check_expansion(names: usize, longest: usize) -> Result<usize, RdfError> {
     if names.saturating_mul(longest) > HELD_BYTES {
         return Err(RdfError(format!(
             "its {names} names times its longest IRI, of up to {longest} bytes, are past the limit of {} MiB",
             HELD_BYTES >> 20
         )));
     }
-    Ok(())
+    Ok(names * longest)
 }
 
-/// Whether a Turtle parser may be given `text`. It holds an IRI for each directive and each open bracket.
+/// The bytes that a Turtle parser may handle for `text` beside its triples. It holds an IRI for each
+/// directive and each open bracket, and copies the base for each relative IRI.
 ///
 /// # Errors
-/// If not.
-pub fn check_turtle(text: &str, base: &str) -> Result<(), RdfError> {
+/// If what it holds, or its nesting, is past the limit.
+pub fn check_turtle(text: &str, base: &str) -> Result<usize, RdfError> {
     let (mut depth, mut deepest, mut directives) = (0_usize, 0, 0);
     let (mut base, mut longest) = (base.len(), base.len());
-    let (mut rest, mut before) = (text, "");
+    let (mut rest, mut before, mut copied) = (text, "", 0_usize);
     while let Some(first) = rest.chars().next() {
         let token;
         (token, rest) = rest.split_at(token_length(rest, first));
@@ -82,6 +84,7 @@ pub fn check_turtle(text: &str, base: &str) -> Result<(), RdfError> {
             ']' | ')' => depth = depth.saturating_sub(1),
             '<' => {
                 let length = token.len() + if is_absolute(&token[1..]) { 0 } else { base };
+                copied = copied.saturating_add(length - token.len());
                 let is_base = is_keyword(before, "base");
                 // A predicate can look like either, which only counts more than is needed.
                 if is_base || before.ends_with(':') {
@@ -96,7 +99,7 @@ pub fn check_turtle(text: &str, base: &str) -> Result<(), RdfError> {
     if deepest > DEPTH {
         return Err(RdfError(format!("it is nested past the limit of {DEPTH} levels")));
     }
-    check_expansion(directives + deepest, longest)
+    Ok(check_expansion(directives + deepest, longest)?.max(copied))
 }
 
 /// Whether an IRI surely takes nothing from a base or a prefix.

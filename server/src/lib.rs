@@ -42,5 +42,6 @@ mod text;
 
 pub use config::Config;
 pub use error::StartError;
+pub use rest::use_worker_processes;
 pub use server::Server;
 pub use standalone::Standalone;

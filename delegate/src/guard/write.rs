@@ -165,15 +165,6 @@ impl Session<'_> {
         self.edit_once(|checker, transaction| checker.update(transaction, path, update))
     }
 
-    /// What [`revise_properties`](Self::revise_properties) would hand its closure now.
-    #[doc(hidden)]
-    pub fn properties_to_update(&self, path: &ResourcePath) -> Result<Vec<Triple>, Error> {
-        let state = self.guard.state();
-        let checker = self.checker(&state);
-        let location = checker.authorize_some_change(path)?;
-        checker.visible_triples(&location, checker.target(&location)?.all_triples(path))
-    }
-
     /// Whether a change to the properties would be refused now whatever it is. Ask before taking a body.
     #[doc(hidden)]
     pub fn may_change_properties(&self, path: &ResourcePath) -> Result<(), Error> {

@@ -118,6 +118,14 @@ impl Exchange {
         self.allowance.get().map_or(Ok(()), |allowance| allowance.reserve(bytes as u64))
     }
 
+    /// Does `work`, which has limits of its own, in the write's turn among those that need much memory.
+    pub(super) fn as_large<T>(&self, work: impl FnOnce() -> T) -> T {
+        let allowance = self.allowance.get().inspect(|allowance| allowance.wait_as_large());
+        let (since, done) = (std::time::Instant::now(), work());
+        allowance.inspect(|allowance| allowance.extend(since.elapsed()));
+        done
+    }
+
     /// What is at the path. This is not authorized: it only chooses which question to ask the guard,
     /// or how to read a body once the guard has said yes. It may touch the disk.
     pub(super) fn kind(&self) -> Result<Option<Kind>, Error> {

@@ -15,6 +15,7 @@ mod read;
 mod transfer;
 mod update;
 mod urls;
+mod worker;
 
 use std::sync::Arc;
 
@@ -27,9 +28,9 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::any;
 use doorward_delegate::Guard;
 use doorward_delegate::repository::Endpoint;
-use tokio::sync::Semaphore;
 
 use self::exchange::Exchange;
+pub use self::worker::use_worker_processes;
 use crate::Server;
 use crate::http::Problem;
 use crate::load::Lane;
@@ -48,7 +49,6 @@ const NO_SCRIPT: &str = "sandbox allow-downloads; default-src 'none'";
 struct Rest {
     shared: Arc<Shared>,
     guard: Arc<Guard>,
-    updates: Arc<Semaphore>,
 }
 
 impl Server {
@@ -62,8 +62,7 @@ impl Server {
         if guard.state().authority.delegate().batch_size().is_some() {
             self.shared.lanes.expect_waiting();
         }
-        let updates = Arc::new(Semaphore::new(4));
-        let rest = Arc::new(Rest { shared: Arc::clone(&self.shared), guard, updates });
+        let rest = Arc::new(Rest { shared: Arc::clone(&self.shared), guard });
         let routes = ["/rest", "/rest/", "/rest/{*path}"].into_iter();
         let router = routes.fold(Router::new(), |router, route| router.route(route, any(answer)));
         self.add_routes(router.with_state(rest), include_str!("openapi.json"));

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use axum::body::Body;
 use axum::http::{HeaderName, StatusCode};
 use axum::response::Response;
-use doorward_delegate::repository::oxrdf::Triple;
 use doorward_delegate::{Action, Session};
 
 use super::exchange::{Exchange, Kind, Stop, no_description};
@@ -15,7 +14,7 @@ use crate::http::Problem;
 use crate::http::body::media_type;
 
 pub(super) async fn patch(exchange: &Arc<Exchange>, body: Body) -> Result<Response, Problem> {
-    exchange.check(|exchange, session| properties(exchange, session).map(drop)).await?;
+    exchange.check(may_change).await?;
     if media_type(exchange.headers()).as_deref() != Some(SPARQL_UPDATE) {
         return Err(Problem::new(
             StatusCode::UNSUPPORTED_MEDIA_TYPE,
@@ -23,23 +22,11 @@ pub(super) async fn patch(exchange: &Arc<Exchange>, body: Body) -> Result<Respon
         )
         .with(HeaderName::from_static("accept-patch"), SPARQL_UPDATE));
     }
-    let text = exchange.body(body).await?;
-    // The update runs ahead of the write, so that other writers do not wait for it.
-    let turn = Arc::clone(&exchange.rest.updates).acquire_owned().await;
-    let ahead = exchange.check(move |exchange, session| {
-        let _turn = turn;
-        let update = Update::new(&text, exchange, &exchange.path)?;
-        if update.reads_triples() {
-            // Its outcome, or an error that quotes a triple, would show what it matched.
-            exchange.demand(session, Action::Read)?;
-        }
-        let before = properties(exchange, session)?;
-        Ok((update.apply(before.clone())?, before, update))
-    });
-    let (after, before, update) = ahead.await?;
+    let update = Update::new(exchange.body(body).await?, exchange.limits());
     let write = exchange.write(move |exchange, session| {
-        let written = session.update_properties(&exchange.path, |now| {
-            if now == before { Ok(after) } else { update.apply(now) }
+        let may_read = || exchange.demand(session, Action::Read);
+        let written = session.revise_properties(&exchange.path, |triples| {
+            update.apply(exchange, &exchange.path, triples, &may_read)
         })?;
         Ok(exchange.written(&written, Some(Kind::Container)))
     });
@@ -50,7 +37,7 @@ pub(super) async fn put_description(
     exchange: &Arc<Exchange>,
     body: Body,
 ) -> Result<Response, Problem> {
-    exchange.check(|exchange, session| properties(exchange, session).map(drop)).await?;
+    exchange.check(may_change).await?;
     let syntax =
         media_type(exchange.headers()).as_deref().and_then(Syntax::of).ok_or_else(rdf::not_rdf)?;
     let text = exchange.body(body).await?;
@@ -62,14 +49,14 @@ pub(super) async fn put_description(
     write.await
 }
 
-/// The target's triples, if the caller may change them and has addressed them rightly.
-fn properties(exchange: &Exchange, session: Session<'_>) -> Result<Vec<Triple>, Stop> {
-    let triples = session.properties_to_update(&exchange.path)?;
+/// Whether the caller may change the target's triples, and has addressed them rightly.
+fn may_change(exchange: &Exchange, session: Session<'_>) -> Result<(), Stop> {
+    session.may_change_properties(&exchange.path)?;
     match (exchange.kind()?, exchange.endpoint) {
         (Some(Kind::Binary), None) => {
             Err(Problem::bad_request("a binary's properties are at its fcr:metadata").into())
         }
         (Some(Kind::Container), Some(_)) => Err(no_description().into()),
-        _ => Ok(triples),
+        _ => Ok(()),
     }
 }

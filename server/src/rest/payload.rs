@@ -23,7 +23,7 @@ const BATCH_BYTES: usize = 256 << 10;
 pub(super) enum Payload {
     Nothing,
     Rdf(Syntax, Bytes),
-    Update(Bytes),
+    Update(Update),
     Content(Binary),
 }
 
@@ -50,7 +50,7 @@ impl Payload {
                 return Ok(Self::Rdf(syntax, exchange.body(body).await?));
             }
             if media_type == SPARQL_UPDATE && replaced.is_none() {
-                return Ok(Self::Update(exchange.body(body).await?));
+                return Ok(Self::Update(Update::new(exchange.body(body).await?, limits)));
             }
         }
         let lane = exchange.lane();
@@ -90,14 +90,11 @@ impl Payload {
         let triples = match self {
             Self::Content(binary) => return Ok(guard::Body::Binary(binary.clone())),
             Self::Nothing => Vec::new(),
-            Self::Update(text) if text.is_empty() => Vec::new(),
-            Self::Rdf(syntax, text) => {
-                exchange.reserve(8 * text.len())?;
-                rdf::read(*syntax, text, exchange, path)?
-            }
-            Self::Update(text) => {
+            Self::Update(update) if update.is_empty() => Vec::new(),
+            Self::Rdf(syntax, text) => rdf::read(*syntax, text, exchange, path)?,
+            Self::Update(update) => {
                 let types = Resource::container().managed_triples(path);
-                Update::new(text, exchange, path)?.apply(types)?
+                update.apply(exchange, path, types, &|| Ok(()))?
             }
         };
         Ok(guard::Body::Triples(triples))

@@ -11,6 +11,8 @@ mod policies;
 mod projections;
 mod rdf;
 mod updates;
+#[cfg(target_os = "linux")]
+mod workers;
 
 use crate::harness::{Call, Folder, Server};
 

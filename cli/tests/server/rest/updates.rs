@@ -1,6 +1,7 @@
 //! PATCH.
 
 use super::{TURTLE, empty};
+use crate::harness::Folder;
 
 #[test]
 fn an_update_deletes_and_inserts_in_order() {
@@ -85,4 +86,50 @@ fn concurrent_updates_lose_nothing() {
     });
     let total = r#"</a> <urn:n> "16"^^<http://www.w3.org/2001/XMLSchema#integer> ."#;
     assert_eq!(server.properties("/a"), [total]);
+}
+
+/// Makes an update one that only a worker runs.
+pub(super) const NOT_PLAIN: &str = " ; INSERT { } WHERE { FILTER(true) }";
+
+#[test]
+fn a_worker_does_what_the_server_does_directly() {
+    let server = empty();
+    let stored = r#"<> <urn:p> 1, "é\n"@fr, "2"^^<urn:t>, <#h>, </rest/b> . <#h> <urn:q> "" ."#;
+    for update in [
+        "INSERT DATA { <> <urn:p> 'x'@EN-gb, </rest/c/../d> }",
+        "DELETE WHERE { <> <urn:p> ?h . ?h <urn:q> ?any }",
+        "DELETE { <> <urn:p> ?o } INSERT { <#new> <urn:r> ?o } WHERE { <> <urn:p> ?o }",
+    ] {
+        let [direct, by_worker] = ["", NOT_PLAIN].map(|end| {
+            server.admin("PUT", "/a").body(TURTLE, stored).send();
+            let before = server.properties("/a");
+            server.update("root", "/a", &format!("{update}{end}")).expect(204);
+            assert_ne!(server.properties("/a"), before);
+            server.properties("/a")
+        });
+        assert_eq!(direct, by_worker, "{update}");
+    }
+    let unlink = "DELETE DATA { <> <http://www.w3.org/ns/ldp#contains> <a/b> }";
+    server.update("root", "/a", &format!("{unlink}{NOT_PLAIN}")).expect(409);
+}
+
+#[test]
+fn a_query_that_follows_a_link_backwards_is_warned_of() {
+    let settings = |pattern: &str| {
+        format!("sparql.'urn:owner' = 'SELECT ?o {{ {pattern} . ?c <urn:owner> ?o }}'")
+    };
+    for (pattern, is_warned) in [("?c <urn:has> ?resource", true), ("?resource <urn:in> ?c", false)]
+    {
+        let cases = "[[cases]]\naction = 'read'\npath = '/'\nexpect = 'deny'";
+        let server =
+            Folder::new().repository(&format!("config.{}\n{cases}", settings(pattern)), "");
+        let commands =
+            ["can --tree tree.toml read /", "test tree.toml", "import --data copy tree.toml"];
+        let outputs = commands.map(|command| server.folder.shell(&format!("doorward {command}")).1);
+        for output in outputs.into_iter().chain([server.log()]) {
+            let warning = "does not reach `?c <urn:has> ?resource .`";
+            assert_eq!(output.contains(warning), is_warned, "{output}");
+            assert_eq!(output.contains("SPARQL attribute"), is_warned, "{output}");
+        }
+    }
 }

@@ -6,17 +6,13 @@ mod size;
 mod turtle;
 mod write;
 
-use std::io;
-use std::thread;
-
 use axum::http::{HeaderMap, StatusCode};
-use doorward_delegate::Error;
+use doorward_delegate::repository::ResourcePath;
 use doorward_delegate::repository::oxrdf::Triple;
 use doorward_delegate::repository::vocabulary::{FEDORA, LDP};
-use doorward_delegate::repository::{self, ResourcePath};
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 
-pub(super) use self::read::read;
+pub(super) use self::read::{read, work};
 pub(super) use self::write::Writer;
 use super::headers::accept;
 use super::urls::Urls;
@@ -43,9 +39,6 @@ const PREFIXES: [(&str, &str); 6] = [
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
     ("xsd", "http://www.w3.org/2001/XMLSchema#"),
 ];
-
-/// Only address space is set aside; pages are used as the recursion reaches them.
-const DEEP_STACK_BYTES: usize = 256 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Syntax {
@@ -112,18 +105,4 @@ impl Offer {
         let name = MEDIA_TYPES[self.0].0;
         [name, if name.starts_with("text/") { ";charset=utf-8" } else { "" }].concat()
     }
-}
-
-/// Runs a parser or evaluator that recurses on its input, whose depth the caller has bounded.
-pub(super) fn on_deep_stack<T: Send>(
-    work: impl FnOnce() -> Result<T, String> + Send,
-) -> Result<T, Error> {
-    let failed = |cause| Error::Store(repository::Error::io("cannot read a body", cause));
-    thread::scope(|scope| {
-        let thread = thread::Builder::new().stack_size(DEEP_STACK_BYTES).spawn_scoped(scope, work);
-        let outcome = thread.map_err(failed)?.join();
-        outcome
-            .map_err(|_| failed(io::Error::other("the parser panicked")))?
-            .map_err(Error::Invalid)
-    })
 }

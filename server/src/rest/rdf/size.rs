@@ -1,5 +1,6 @@
 //! Bounds on JSON-LD and RDF/XML, checked before they are parsed. Either parser may expand all the
-//! names in a document before it gives out one triple.
+//! names in a document before it gives out one triple. The estimates also tell which documents are
+//! slight enough to be read without a worker.
 
 use std::collections::HashSet;
 use std::error::Error;
@@ -12,7 +13,19 @@ use serde_json::Value;
 const CONTEXT_TERMS: usize = 4_000;
 const CONTEXT_BYTES: usize = 256 << 10;
 
-pub(super) fn check_xml(root: Node<'_, '_>, base: &str) -> Result<(), RdfError> {
+/// At least twice the stack that the parser uses for one term, and for one level of nesting.
+const STACK_PER_TERM: usize = if cfg!(debug_assertions) { 32 << 10 } else { 8 << 10 };
+const STACK_PER_LEVEL: usize = 16 * STACK_PER_TERM;
+/// What a term takes in each copy of a context, and a value in each object around it, beside their text.
+const COPY_BYTES: usize = 128;
+
+/// What parsing a document may take, in bytes.
+pub(super) struct Needs {
+    pub(super) memory: usize,
+    pub(super) stack: usize,
+}
+
+pub(super) fn check_xml(root: Node<'_, '_>, base: &str) -> Result<Needs, RdfError> {
     let (mut names, mut longest, mut bases) = (0, 0, base.len());
     for element in root.descendants().filter(Node::is_element) {
         let tag = element.tag_name();
@@ -35,10 +48,10 @@ pub(super) fn check_xml(root: Node<'_, '_>, base: &str) -> Result<(), RdfError> 
             longest = longest.max(copied);
         }
     }
-    check_expansion(names, longest + bases)
+    Ok(Needs { memory: check_expansion(names, longest + bases)?, stack: 0 })
 }
 
-pub(super) fn check_json(document: &Value, base: &str) -> Result<(), Box<dyn Error>> {
+pub(super) fn check_json(document: &Value, base: &str) -> Result<Needs, Box<dyn Error>> {
     let mut contexts = Contexts::default();
     contexts.find(document, false)?;
     let mut uses = Uses::default();
@@ -51,7 +64,9 @@ pub(super) fn check_json(document: &Value, base: &str) -> Result<(), Box<dyn Err
     // Applying a context copies all the terms in scope.
     let copies = contexts.terms.saturating_mul(uses.contexts + uses.scopes);
     let longest = chain.saturating_add(base.len() + uses.longest);
-    Ok(check_expansion(copies.saturating_add(uses.values), longest)?)
+    let stack = contexts.terms * STACK_PER_TERM + (uses.deepest + 2) * STACK_PER_LEVEL;
+    let names = check_expansion(copies.saturating_add(uses.values), longest)?;
+    Ok(Needs { memory: names + (copies + uses.values * uses.deepest) * COPY_BYTES + stack, stack })
 }
 
 /// All the contexts of a document, taken together.
@@ -118,6 +133,8 @@ struct Uses {
     /// Of terms that bring a context.
     scopes: usize,
     in_context: bool,
+    depth: usize,
+    deepest: usize,
 }
 
 impl Uses {
@@ -125,6 +142,8 @@ impl Uses {
         let was_in_context = self.in_context;
         self.in_context |= key == "@context";
         self.values += 1;
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
         self.longest = self.longest.max(key.len());
         if !was_in_context {
             let names = [key, value.as_str().unwrap_or_default()];
@@ -144,5 +163,6 @@ impl Uses {
             _ => {}
         }
         self.in_context = was_in_context;
+        self.depth -= 1;
     }
 }

@@ -2,188 +2,216 @@
 //!
 //! It runs on a copy of those triples and nothing else, so it can neither see nor change another
 //! resource. IRIs are URLs while it runs, as the client sees them.
+//!
+//! The [`plain`] forms that clients send are run directly, with counted work. All else, and what turns
+//! out to be too much work for that, is left to the [`general`] parser and evaluator in a worker.
 
+mod direct;
+mod edit;
+mod general;
 mod graph;
-mod meter;
-mod screen;
+mod plain;
 mod size;
+#[cfg(test)]
+mod tests;
 
-use std::collections::HashSet;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
-use std::time::Duration;
+use std::cell::Cell;
+use std::io;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
+use axum::body::Bytes;
+use doorward_delegate::Error;
 use doorward_delegate::repository::ResourcePath;
-use doorward_delegate::repository::oxrdf::{BlankNode, NamedOrBlankNode, Term, Triple};
-use doorward_delegate::repository::rdf::weight;
-use doorward_delegate::repository::vocabulary::CONTAINS;
-use doorward_delegate::{Conflict, Error};
-use spareval::DeleteInsertQuad;
-use spargebra::{GraphUpdateOperation, SparqlParser};
+use doorward_delegate::repository::oxrdf::Triple;
+use doorward_delegate::repository::rdf::{gather, weight};
 
-use self::graph::Graph;
-use self::meter::{Exhausted, Meter};
+use self::general::Script;
+use self::graph::{Graph, Halt, WORK_BYTES};
 use super::exchange::Exchange;
-use super::rdf::on_deep_stack;
-use super::urls::{Urls, described};
+use super::urls::Urls;
+use super::worker::{self, Channel, Ended, Job, Refusal, Reply};
+use crate::config::Limits;
 use crate::text;
 
 pub(super) const SPARQL_UPDATE: &str = "application/sparql-update";
 
-/// An update that has been parsed and screened.
+/// The work that a plain update may do without waiting for a turn.
+const SLIGHT_WORK_BYTES: usize = 32 << 20;
+
+/// Asked before an update matches any triple, since its outcome would show what it matched.
+type MayRead<'a> = &'a dyn Fn() -> Result<(), Error>;
+
+/// The update of one request, which may be run more than once.
 pub(super) struct Update {
-    parsed: spargebra::Update,
-    reads_triples: bool,
-    urls: Urls,
-    time_limit: Duration,
+    body: Bytes,
+    limit: Duration,
+    /// Of the limit, by all its runs so far. Waiting for a turn does not count.
+    used: Mutex<Duration>,
 }
 
-/// What one operation deletes and then inserts.
-#[derive(Default)]
-struct Edit {
-    deleted: Vec<Triple>,
-    inserted: Vec<Triple>,
+/// One run of an update.
+struct Run<'a> {
+    text: &'a str,
+    /// What `<>` stands for.
+    base: &'a str,
+    urls: &'a Urls,
+    may_read: MayRead<'a>,
 }
 
 impl Update {
-    /// `<>` stands for `path`.
-    pub(super) fn new(
-        body: &[u8],
+    pub(super) fn new(body: Bytes, limits: &Limits) -> Self {
+        Self { body, limit: limits.update, used: Mutex::default() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.body.is_empty()
+    }
+
+    /// What it makes of the `triples` of `path`. Both are as the repository has them.
+    pub(super) fn apply(
+        &self,
         exchange: &Exchange,
         path: &ResourcePath,
-    ) -> Result<Self, Error> {
-        let (urls, time_limit) = (exchange.urls.clone(), exchange.limits().update);
-        on_deep_stack(|| {
-            let text = text::decode(body).map_err(|cause| cause.to_string())?;
-            if text.trim().is_empty() {
-                return Err("the update is empty".to_owned());
-            }
-            size::check(&text)?;
-            let parser = SparqlParser::new()
-                .with_base_iri(urls.of(path))
-                .map_err(|cause| cause.to_string())?;
-            let mut parsed = parser
-                .parse_update(&text)
-                .map_err(|cause| format!("bad SPARQL Update: {cause}"))?;
-            let reads_triples = screen::screen(&mut parsed)?;
-            Ok(Self { parsed, reads_triples, urls, time_limit })
-        })
+        mut triples: Vec<Triple>,
+        may_read: MayRead<'_>,
+    ) -> Result<Vec<Triple>, Error> {
+        let text = text::decode(&self.body).map_err(|cause| Error::Invalid(cause.to_string()))?;
+        size::check(&text).map_err(Error::Invalid)?;
+        let was_asked = Cell::new(false);
+        let may_read = &|| if was_asked.replace(true) { Ok(()) } else { may_read() };
+        let run =
+            Run { text: &text, base: &exchange.urls.of(path), urls: &exchange.urls, may_read };
+        let revised =
+            match self.timed(|time| run.directly(&mut triples, SLIGHT_WORK_BYTES, time))? {
+                Ok(revised) => revised,
+                Err(halt) => exchange.as_large(|| self.run_large(&run, triples, halt))?,
+            };
+        exchange.reserve(revised.iter().map(weight).sum())?;
+        Ok(revised)
     }
 
-    /// Whether what it does depends on the triples that are there.
-    pub(super) fn reads_triples(&self) -> bool {
-        self.reads_triples
-    }
-
-    /// What it makes of `triples`. Both are as the repository has them.
-    pub(super) fn apply(&self, triples: Vec<Triple>) -> Result<Vec<Triple>, Error> {
-        let mut triples = triples.into_iter().map(|triple| self.urls.outward(triple)).collect();
-        let mut unlinked_child = None;
-        on_deep_stack(|| {
-            let meter = Meter::new(self.time_limit);
-            // The triples are thrown away if it is cut short.
-            let run = AssertUnwindSafe(|| self.run(&mut triples, &meter, &mut unlinked_child));
-            panic::catch_unwind(run).unwrap_or_else(|payload| {
-                match payload.downcast::<Exhausted>() {
-                    Ok(exhausted) => Err(exhausted.0),
-                    Err(payload) => panic::resume_unwind(payload),
-                }
-            })
-        })?;
-        if let Some(triple) = unlinked_child {
-            return Err(Conflict::ManagedTriple(triple.to_string()).into());
-        }
-        Ok(triples.into_iter().map(|triple| self.urls.inward(triple)).collect())
-    }
-
-    fn run(
+    /// Goes on after a slight run came to a `halt`.
+    fn run_large(
         &self,
-        triples: &mut HashSet<Triple>,
-        meter: &Arc<Meter>,
-        unlinked_child: &mut Option<Triple>,
-    ) -> Result<(), String> {
-        for operation in &self.parsed.operations {
-            let Edit { deleted, inserted } = self.evaluate(operation, triples, meter)?;
-            for triple in deleted {
-                triples.remove(&self.normalize(triple.clone()));
-                if triple.predicate == CONTAINS {
-                    *unlinked_child = Some(triple);
-                }
-            }
-            triples.extend(inserted.into_iter().map(|triple| self.normalize(triple)));
+        run: &Run<'_>,
+        mut triples: Vec<Triple>,
+        halt: Halt,
+    ) -> Result<Vec<Triple>, Error> {
+        if halt != Halt::NotPlain
+            && let Ok(revised) = self.timed(|time| run.directly(&mut triples, WORK_BYTES, time))?
+        {
+            return Ok(revised);
         }
-        Ok(())
+        let revised = self.timed(|time| match worker::are_allowed() {
+            true => worker::converse(Job::Update, time, |it| run.in_worker(triples, it)),
+            false => stacker::grow(worker::STACK_BYTES, || run.in_process(triples, time)),
+        });
+        revised?.ok_or_else(|| self.late())
     }
 
-    fn evaluate(
+    /// Gives `work` the time that is left, if there is any.
+    fn timed<T>(&self, work: impl FnOnce(Duration) -> Result<T, Error>) -> Result<T, Error> {
+        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
+        let (time, started) = (self.limit.checked_sub(*used), Instant::now());
+        let done = work(time.ok_or_else(|| self.late())?);
+        *used += started.elapsed();
+        done
+    }
+
+    fn late(&self) -> Error {
+        Error::Invalid(format!("the update ran past the limit of {} s", self.limit.as_secs()))
+    }
+}
+
+impl Run<'_> {
+    /// It leaves `triples` as they are if it halts.
+    fn directly(
         &self,
-        operation: &GraphUpdateOperation,
-        triples: &HashSet<Triple>,
-        meter: &Arc<Meter>,
-    ) -> Result<Edit, String> {
-        let mut edit = Edit::default();
-        match operation {
-            GraphUpdateOperation::InsertData { data } => {
-                // A label means a new node in each update, not the one that an earlier update made.
-                let run = BlankNode::default();
-                let fresh = |node: &mut BlankNode| {
-                    *node = BlankNode::new_unchecked([run.as_str(), node.as_str()].concat())
-                };
-                for quad in data {
-                    let mut triple = Triple::new(
-                        quad.subject.clone(),
-                        quad.predicate.clone(),
-                        quad.object.clone(),
-                    );
-                    if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
-                        fresh(node);
-                    }
-                    if let Term::BlankNode(node) = &mut triple.object {
-                        fresh(node);
-                    }
-                    edit.inserted.push(triple);
-                }
-            }
-            GraphUpdateOperation::DeleteData { data } => {
-                let ground = data.iter().cloned();
-                edit.deleted.extend(
-                    ground.map(|quad| Triple::new(quad.subject, quad.predicate, quad.object)),
-                );
-            }
-            GraphUpdateOperation::DeleteInsert { delete, insert, pattern, .. } => {
-                let (evaluator, base) = (meter.evaluator(), self.parsed.base_iri.clone());
-                let prepared = evaluator.prepare_delete_insert(
-                    delete.clone(),
-                    insert.clone(),
-                    base,
-                    None,
-                    pattern,
-                );
-                let graph = Graph::new(triples, &self.urls, meter);
-                for change in prepared.execute(&graph).map_err(|cause| cause.to_string())? {
-                    let (list, quad) = match change.map_err(|cause| cause.to_string())? {
-                        DeleteInsertQuad::Delete(quad) => (&mut edit.deleted, quad),
-                        DeleteInsertQuad::Insert(quad) => (&mut edit.inserted, quad),
-                    };
-                    let triple = Triple::from(quad);
-                    meter.spend(weight(&triple));
-                    list.push(triple);
-                }
-            }
-            _ => return Err(screen::ONE_GRAPH.to_owned()),
+        triples: &mut Vec<Triple>,
+        work: usize,
+        time: Duration,
+    ) -> Result<Result<Vec<Triple>, Halt>, Error> {
+        let (mut graph, started) = (Graph::new(self.urls, work), Instant::now());
+        let operations = match plain::parse(self.text, self.base, &graph) {
+            Ok(operations) => operations,
+            Err(halt) => return Ok(Err(halt)),
+        };
+        if operations.iter().any(|operation| !operation.patterns.is_empty()) {
+            (self.may_read)()?;
         }
-        Ok(edit)
+        let ran = (triples.iter().try_for_each(|triple| graph.load(triple.clone())))
+            .and_then(|()| direct::run(&operations, &mut graph, &|| started.elapsed() > time))
+            .and_then(|()| graph.pay_for_result());
+        if let Err(halt) = ran {
+            return Ok(Err(halt));
+        }
+        *triples = Vec::new();
+        collect(&graph).map(Ok)
     }
 
-    fn normalize(&self, mut triple: Triple) -> Triple {
-        if let NamedOrBlankNode::NamedNode(subject) = &mut triple.subject {
-            *subject = described(subject.as_ref()).into();
-            self.urls.normalize(subject);
+    /// None if the time runs out.
+    fn in_process(
+        &self,
+        triples: Vec<Triple>,
+        time: Duration,
+    ) -> Result<Option<Vec<Triple>>, Error> {
+        let (mut graph, started) = (Graph::new(self.urls, WORK_BYTES), Instant::now());
+        let script = Script::parse(self.text, self.base, &graph)?;
+        if script.reads_triples {
+            (self.may_read)()?;
         }
-        if let Term::NamedNode(object) = &mut triple.object {
-            self.urls.normalize(object);
+        triples.into_iter().try_for_each(|triple| graph.load(triple)).map_err(Refusal::from)?;
+        match script.run(&mut graph, time.saturating_sub(started.elapsed())) {
+            Err(_) if started.elapsed() > time => Ok(None),
+            Err(refusal) => Err(refusal.into()),
+            Ok(()) => collect(&graph).map(Some),
         }
-        self.urls.normalize(&mut triple.predicate);
-        triple
+    }
+
+    /// The server's side of [`work`].
+    fn in_worker(
+        &self,
+        triples: Vec<Triple>,
+        worker: &mut Channel<'_>,
+    ) -> Result<Vec<Triple>, Ended> {
+        [&self.urls.beside(""), self.base].into_iter().try_for_each(|text| worker.send(text))?;
+        worker.send(self.text)?;
+        match worker.reply()? {
+            Reply::Refused(refusal) => return Err(Ended::Refused(refusal.into())),
+            Reply::No => {}
+            _ => (self.may_read)()?,
+        }
+        worker.send_triples(triples.into_iter().map(Ok))?;
+        worker.triples()
+    }
+}
+
+fn collect(graph: &Graph<'_>) -> Result<Vec<Triple>, Error> {
+    gather(graph.result()?.map(Ok::<_, String>)).map_err(|cause| Error::Invalid(cause.to_string()))
+}
+
+/// A worker takes the update and says whether it matches triples. Then it takes the triples, and gives
+/// what becomes of them.
+pub(super) fn work(server: &mut Channel<'_>) -> io::Result<()> {
+    let (urls, base) = (Urls::new(server.text()?), server.text()?);
+    let mut graph = Graph::new(&urls, WORK_BYTES);
+    let text = String::from_utf8(server.body()?).map_err(io::Error::other)?;
+    let script = match Script::parse(&text, &base, &graph) {
+        Ok(script) => script,
+        Err(refusal) => return server.send_refusal(&refusal),
+    };
+    drop(text);
+    server.send_answer(script.reads_triples)?;
+    let mut loaded = Ok(());
+    // The server sends them all before it listens.
+    while let Reply::Triple(triple) = server.reply()? {
+        loaded = loaded.and_then(|()| graph.load(triple));
+    }
+    // The server keeps the time.
+    let ran = loaded.map_err(Refusal::from).and_then(|()| script.run(&mut graph, Duration::MAX));
+    match ran.and_then(|()| graph.result()) {
+        Ok(triples) => server.send_triples(triples.map(Ok)),
+        Err(refusal) => server.send_refusal(&refusal),
     }
 }

@@ -1,8 +1,8 @@
 //! Bounds on the text of an update, checked before it is parsed.
 //!
-//! The parser recurses on brackets and tries some of them more than once, the planner recurses on
-//! every operator and pattern, and neither can be interrupted. Data, and the templates of `INSERT` and
-//! `DELETE`, are flat lists and may be far longer.
+//! The general parser recurses on brackets, and the planner on every operator and pattern. In a program
+//! without workers only these bounds keep them on the stack. They apply everywhere, so that the same
+//! text is taken with or without. Data and templates are flat lists, and may be far longer.
 
 const DEPTH: usize = 12;
 /// In all `WHERE` clauses together.
@@ -23,6 +23,9 @@ struct Size {
 }
 
 pub(super) fn check(text: &str) -> Result<(), String> {
+    if text.trim().is_empty() {
+        return Err("the update is empty".to_owned());
+    }
     let size = measure(text.as_bytes());
     let expanded = size.tokens.saturating_mul(size.longest_name + size.base_bytes);
     let limits = [
