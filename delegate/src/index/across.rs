@@ -21,6 +21,12 @@ use crate::authority::Inquiry;
 
 /// The most steps for one linked policy, where it can be left out.
 const POLICY_STEPS: u64 = 2_000_000;
+/// What an ordinary linked policy takes, with some to spare. Each adds half of it to the steps that they
+/// share, up to so many policies.
+const ORDINARY_STEPS: u64 = 6000;
+const ORDINARY_POLICIES: usize = 10_000;
+/// The text of all linked policies, which leaves some of a filter's length to the default policy.
+const LINKED_BYTES: usize = limits::BYTES / 4 * 3;
 /// Asking whether the caller may read a policy is a decision, which can be costly too.
 const MAX_ASKED: usize = 4;
 
@@ -51,6 +57,8 @@ struct Across<'a> {
     asked: BTreeMap<&'a ResourcePath, bool>,
     /// The steps with which each policy has run out.
     too_few: BTreeMap<&'a ResourcePath, u64>,
+    /// The length of what the linked policies have added to the filter.
+    bytes: usize,
 }
 
 pub(super) fn policies<'a>(
@@ -62,7 +70,8 @@ pub(super) fn policies<'a>(
 ) -> Result<Written, FilterError> {
     let (policies, (groups, exact, asked, too_few)) =
         (inquiry.authority.policies(), Default::default());
-    let mut across = Across { inquiry, reader, language, precision, groups, exact, asked, too_few };
+    let mut across =
+        Across { inquiry, reader, language, precision, groups, exact, asked, too_few, bytes: 0 };
     let (default, layout) = (policies.default_policy(), Layout::of(inquiry.authority));
     let by_default =
         default.pdp().map_or(Ok(Condition::FALSE), |it| reader.under(it, &mut conditions))?;
@@ -101,7 +110,8 @@ impl<'a> Across<'a> {
     ) -> Vec<(&'a Policy, &'static str)> {
         let mut omitted = Vec::new();
         let most = if self.precision == Precision::Exact { limits::STEPS } else { POLICY_STEPS };
-        let too_costly = divide(limits::STEPS, linked, |policy, offered| {
+        let total = limits::STEPS + linked.len().min(ORDINARY_POLICIES) as u64 * ORDINARY_STEPS / 2;
+        let too_costly = divide(total, ORDINARY_STEPS, linked, |policy, offered| {
             let (steps, path) = (offered.min(most), policy.path());
             let is_worth_trying = self.too_few.get(path).is_none_or(|few| steps > 2 * few);
             let Some(pdp) = policy.pdp().ok().filter(|_| is_worth_trying) else {
@@ -135,18 +145,24 @@ impl<'a> Across<'a> {
         pdp: &Pdp,
         conditions: &mut Conditions,
     ) -> Result<(Condition, bool), Omission> {
-        conditions.charge(policy.path().as_str().len());
         let permitted = self.reader.under(pdp, conditions)?;
-        let is_exact = self.exact.contains(&permitted)
-            || conditions
-                .write(permitted, self.language, Precision::UnderApproximate)?
-                .left_out
-                .is_empty();
-        // An exact filter is refused as a whole, with the test that is the cause.
-        match is_exact || self.precision == Precision::Exact || self.may_read(policy) {
-            true => Ok((permitted, is_exact)),
-            false => Err(Omission::Inexpressible),
+        // Escapes can double a path.
+        let mut bytes = 2 * policy.path().as_str().len();
+        let is_exact = self.exact.contains(&permitted) || {
+            let written =
+                conditions.write(permitted, self.language, Precision::UnderApproximate)?;
+            bytes += written.text.len();
+            written.left_out.is_empty()
+        };
+        if !conditions.charge(policy.path().as_str().len()) || self.bytes + bytes > LINKED_BYTES {
+            return Err(Omission::TooCostly);
         }
+        // An exact filter is refused as a whole, with the test that is the cause.
+        if !(is_exact || self.precision == Precision::Exact || self.may_read(policy)) {
+            return Err(Omission::Inexpressible);
+        }
+        self.bytes += bytes;
+        Ok((permitted, is_exact))
     }
 
     fn join(&mut self, conditions: &mut Conditions) -> Condition {

@@ -81,7 +81,7 @@ impl Layout {
             let default = policies.default_policy();
             layout.add(default, sources, u64::MAX);
             let linked = policies.iter().map(|it| &**it).filter(|it| it.path() != default.path());
-            let left_out = divide(MAX_LINKED_COLUMNS, linked.collect(), |policy, room| {
+            let left_out = divide(MAX_LINKED_COLUMNS, 0, linked.collect(), |policy, room| {
                 layout.add(policy, sources, room).map_or((0, false), |added| (added, true))
             });
             layout.left_out = left_out.into_iter().map(|policy| policy.path().clone()).collect();

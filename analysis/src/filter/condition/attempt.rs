@@ -7,6 +7,8 @@ use crate::filter::{Filter, FilterError, Language, Mapping, Precision, Written, 
 
 /// What a part leaves of [`limits::DEPTH`] for joining it with the others.
 const JOINING_LEVELS: u32 = 4;
+/// Attempts add no node to so many, however many steps they have.
+const MAX_NODES: usize = 200_000;
 /// The bytes of a compiled pattern that one step pays for.
 const PATTERN_BYTES_A_STEP: usize = 16;
 
@@ -56,6 +58,15 @@ impl Conditions {
             self.charge(written.as_ref().map_or(usize::MAX, |it| it.steps + it.text.len()));
         }
         written
+    }
+
+    /// What a new node costs. Attempts pay more, since anyone's policy may make them hold that memory.
+    pub(super) fn node_steps(&self) -> usize {
+        match self.allowance {
+            None => 16,
+            Some(_) if self.entries.len() < MAX_NODES => 64,
+            Some(_) => usize::MAX,
+        }
     }
 
     /// None outside an attempt.

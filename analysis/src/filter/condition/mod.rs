@@ -274,8 +274,7 @@ impl Conditions {
             Node::Unknown(..) => ((1 << self.level) - 1, 0),
             Node::AtLeast(..) => (0, 0),
         };
-        // Attempts pay more for a node, since anyone's policy may make them hold that memory.
-        let steps = if self.allowance.is_some() { 64 } else { 16 };
+        let steps = self.node_steps();
         if below >= limits::DEPTH {
             return self.too_deep();
         } else if !self.charge(steps) {

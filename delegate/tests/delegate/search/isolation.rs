@@ -162,10 +162,10 @@ fn a_policy_that_does_more_than_look_for_a_role_sees_them_all() {
 }
 
 #[test]
-fn hundreds_of_ordinary_policies_stay_exact() {
-    let guard = with(&Vec::from_iter((0..300).map(|n| has(&n.to_string(), "u:state"))));
+fn thousands_of_ordinary_policies_stay_exact() {
+    let guard = with(&Vec::from_iter((0..6000).map(|n| has(&n.to_string(), "u:state"))));
     let written = filter(&guard, "ann", Precision::ExactForDefault);
-    assert!(written.left_out.is_empty() && written.text.contains("/hidden/299-policy"));
+    assert!(written.left_out.is_empty() && written.text.contains("/hidden/5999-policy"));
 }
 
 #[test]
