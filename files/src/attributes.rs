@@ -117,7 +117,6 @@ impl AttributeFile {
     }
 
     /// The ids of the subjects or of the resources that it names. One may come more than once.
-    #[doc(hidden)]
     pub fn names(&self, category: &Category) -> impl Iterator<Item = &str> + use<'_> {
         let children = self.children.iter().flat_map(|table| &table.0).filter({
             let is_resource = *category == Category::Resource;
@@ -132,7 +131,6 @@ impl AttributeFile {
     }
 
     /// The texts that it gives one subject or resource for the attribute `id`.
-    #[doc(hidden)]
     pub fn texts(&self, category: &Category, name: &str, id: &str) -> &[String] {
         let bag = self.listed(category).and_then(|entities| entities.get(name)?.get(id));
         bag.map_or(&[], |bag| &bag.0)

@@ -158,7 +158,6 @@ impl PolicyFiles {
     ///
     /// # Errors
     /// If a folder cannot be listed, or a root folder has no policy.
-    #[doc(hidden)]
     pub fn paths(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>), LoadError> {
         let mut seen = HashSet::new();
         let mut expand = |paths: &[PathBuf], required: bool| {

@@ -84,7 +84,6 @@ pub struct Database {
 impl Database {
     /// Whether `text` is meant as a database and not as a folder, even if it is malformed. Such a text
     /// may hold a password, and must not be shown.
-    #[doc(hidden)]
     pub fn is_meant_by(text: &str) -> bool {
         let starts = ["postgres:", "postgresql:", "host=", "dbname="];
         starts.iter().any(|start| text.starts_with(start))

@@ -53,7 +53,6 @@ impl ChangeSet {
     }
 
     /// The state that it leads to.
-    #[doc(hidden)]
     pub fn mark(&self) -> Mark {
         self.mark
     }
@@ -75,7 +74,6 @@ impl ChangeSet {
 
     /// What the commit adds to the change log. The first adds nothing: it may be a whole repository,
     /// and what changed since revision 0 is known without it.
-    #[doc(hidden)]
     pub fn logged(&self) -> impl Iterator<Item = Logged> {
         let changes = (self.revision() > self.log_start).then(|| self.iter());
         changes.into_iter().flatten().map(|(path, change)| Logged {
@@ -86,7 +84,6 @@ impl ChangeSet {
     }
 
     /// The store now drops this revision and all earlier ones from its change log.
-    #[doc(hidden)]
     pub fn log_start(&self) -> u64 {
         self.log_start
     }

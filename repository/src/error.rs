@@ -119,17 +119,17 @@ impl Error {
         Self::Io { context: context.into(), cause }
     }
 
-    #[doc(hidden)]
+    /// For a [store](crate::store) whose data fails its checks. `store` names it for an operator.
     pub fn damaged(store: &str, cause: impl ToString) -> Self {
         Self::Damaged { store: store.to_owned(), cause: cause.to_string() }
     }
 
-    #[doc(hidden)]
+    /// For a store that a later release wrote.
     pub fn newer_format(store: &str, found: i64, supported: i64) -> Self {
         Self::NewerFormat { store: store.to_owned(), found, supported }
     }
 
-    #[doc(hidden)]
+    /// For a store whose change log starts at `oldest`, after the revision that was `asked` for.
     pub fn log_trimmed(asked: u64, oldest: u64) -> Self {
         Self::LogTrimmed { asked, oldest }
     }

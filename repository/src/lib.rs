@@ -33,7 +33,6 @@ pub mod rdf;
 mod repository;
 mod resource;
 pub mod scenario;
-#[doc(hidden)]
 pub mod store;
 mod transaction;
 mod tree;
@@ -55,8 +54,6 @@ pub use resource::content::{Binary, Content, Digests, MimeType, Reader, Upload};
 pub use resource::properties::{Properties, canonical_iri};
 pub use resource::roles::{ADMINISTRATOR_ROLE, Assignment, EVERYONE, Inherit, RoleError, Roles};
 pub use resource::triples::TripleError;
-#[doc(hidden)]
-pub use resource::triples::rebase;
 pub use resource::{Entry, Resource, Stamp};
 /// Settings that this crate does not interpret are its tables.
 pub use toml;

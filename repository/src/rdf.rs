@@ -1,6 +1,7 @@
 //! Reading RDF within bounds on memory. A short prefix can stand for a long IRI any number of times,
 //! and the parsers have no limits of their own.
 
+pub use crate::resource::triples::rebase;
 use oxrdf::{TermRef, Triple};
 use oxttl::TurtleParser;
 

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::io;
 use std::num::NonZeroU64;
-use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
 
-use crate::store::{MemoryStore, SharedStore, SqliteStore, Store};
+use crate::store::{MemoryStore, SharedStore, Store};
 use crate::{Change, ChangeSet, Error, Snapshot, Transaction, Turn, Upload};
 
 /// How many revisions the change log keeps, in a store and in memory.
@@ -43,22 +42,10 @@ impl Repository {
         Self { log_length: LOG_LENGTH_IN_MEMORY, ..Self::at(store, Snapshot::default()) }
     }
 
-    /// Opens a data folder for writing, creating it on first use.
-    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::with_store(SqliteStore::open(folder.as_ref())?)
-    }
-
-    /// Opens a data folder as it is now, even while another process writes to it.
-    pub fn open_read_only(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        let repository = Self::with_store(SqliteStore::open_read_only(folder.as_ref())?)?;
-        match repository.snapshot().revision() {
-            0 => Err(Error::NoRepository(folder.as_ref().display().to_string())),
-            _ => Ok(repository),
-        }
-    }
-
-    /// Loads everything but the content from `store`.
-    #[doc(hidden)]
+    /// A repository in a [store](crate::store) of your own. It loads everything but the content.
+    ///
+    /// # Errors
+    /// If the store fails.
     pub fn with_store(store: impl Store + 'static) -> Result<Self, Error> {
         let snapshot = load(&store)?;
         Ok(Self::at(Box::new(store), snapshot))
@@ -87,7 +74,6 @@ impl Repository {
     }
 
     /// The store, if other processes write to it too.
-    #[doc(hidden)]
     pub fn shared(&self) -> Option<&dyn SharedStore> {
         self.store.shared()
     }

@@ -1,5 +1,6 @@
 //! Decisions by an outside XACML PDP.
 
+#[cfg_attr(not(feature = "remote"), path = "no_client.rs")]
 mod client;
 mod request;
 mod response;

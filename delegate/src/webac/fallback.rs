@@ -5,7 +5,7 @@ use std::path::Path;
 
 use doorward_repository::oxrdf::Triple;
 use doorward_repository::rdf::read_turtle;
-use doorward_repository::rebase;
+use doorward_repository::rdf::rebase;
 use doorward_repository::vocabulary::REPOSITORY;
 
 use super::authorization::{Authorization, declares_authorization};

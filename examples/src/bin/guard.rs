@@ -1,7 +1,7 @@
 //! Puts the guard in front of a repository: `cargo run -p doorward-examples --bin guard`.
 
-use doorward_delegate::repository::{Binary, Content, Repository, Roles};
-use doorward_delegate::{Body, Caller, Guard};
+use doorward::repository::{Binary, Content, Repository, Roles};
+use doorward::{Body, Caller, Guard};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // `Repository::open("data")?` would keep everything on disk.

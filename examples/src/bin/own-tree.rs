@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use doorward_delegate::engine::{AttributeKey, Category, DataType, FinderError, Library, Value};
-use doorward_delegate::finders::{AttributeSource, Sources};
-use doorward_delegate::repository::{Binary, Content, Error, Resource, ResourcePath, Tree};
-use doorward_delegate::{Action, Authority, Caller, Policies, Question, XacmlDelegate};
+use doorward::engine::{AttributeKey, Category, DataType, FinderError, Library, Value};
+use doorward::finders::{AttributeSource, Sources};
+use doorward::repository::{Binary, Content, Error, Resource, ResourcePath, Tree};
+use doorward::{Action, Authority, Caller, Policies, Question, XacmlDelegate};
 
 const POLICY: &str = include_str!("../../policies/Department.xml");
 

@@ -126,7 +126,7 @@ impl Store for PostgresStore {
             connection.rows(sql, &range, PATIENCE, |connection, row| {
                 let (existed, controls_changed) =
                     (connection.get(row, 1)?, connection.get(row, 2)?);
-                sink(Logged { path: path(connection, row)?, existed, controls_changed });
+                sink(Logged::new(path(connection, row)?, existed, controls_changed));
                 Ok(())
             })?;
             let sql = "SELECT FROM doorward_commits

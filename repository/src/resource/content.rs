@@ -139,8 +139,7 @@ impl Content {
         Self { blob, size, digests: None }
     }
 
-    /// Where the bytes are.
-    #[doc(hidden)]
+    /// Where the bytes are. A [store](crate::store) tells its own by their type.
     pub fn blob(&self) -> &Arc<dyn Blob> {
         &self.blob
     }

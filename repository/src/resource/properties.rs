@@ -142,7 +142,6 @@ impl Properties {
     }
 
     /// The text of every literal, on hash URIs too.
-    #[doc(hidden)]
     pub fn literals(&self) -> impl Iterator<Item = &str> {
         let literal = |statement: &Statement<'_>| !matches!(statement.kind, OWN | IRI);
         self.statements().filter(literal).map(|statement| statement.value)

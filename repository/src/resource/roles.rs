@@ -187,7 +187,6 @@ impl Roles {
     }
 
     /// Whether some assignment holds on its own resource only.
-    #[doc(hidden)]
     pub fn any_never(&self) -> bool {
         self.0.as_ref().is_some_and(|sorted| sorted.any_never)
     }

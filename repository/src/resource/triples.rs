@@ -252,7 +252,7 @@ fn set_once<T: PartialEq>(
 ///
 /// ```
 /// use doorward_repository::oxrdf::{NamedNode, Triple};
-/// use doorward_repository::rebase;
+/// use doorward_repository::rdf::rebase;
 ///
 /// let node = |iri| NamedNode::new_unchecked(iri);
 /// let triple = Triple::new(node("http://h/rest/a"), node("urn:p"), node("http://h/restless"));

@@ -31,11 +31,9 @@ use chrono::{DateTime, Utc};
 use serde::de::DeserializeOwned;
 
 pub use self::export::export;
-#[doc(hidden)]
 pub use self::format::parse_instant;
 pub use self::format::{Case, Expect};
 pub use self::text::FileError;
-#[doc(hidden)]
 pub use self::text::read_toml;
 use crate::{Repository, Resource, ResourcePath, Transaction};
 
@@ -93,7 +91,6 @@ impl<C> Scenario<C> {
     }
 
     /// An error that points at the table for `path`.
-    #[doc(hidden)]
     pub fn error_at(&self, path: &ResourcePath, message: impl ToString) -> FileError {
         FileError::new(&self.file, self.items.get(path).map(|item| item.position), message)
     }

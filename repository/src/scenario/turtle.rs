@@ -9,9 +9,10 @@ use oxiri::Iri;
 use oxrdf::{Literal, LiteralRef, NamedNode, NamedOrBlankNode, Term, Triple};
 use oxttl::TurtleParser;
 
+use crate::rdf::rebase;
 use crate::rdf::{RdfError, check_turtle, read_turtle};
 use crate::vocabulary::REPOSITORY;
-use crate::{Properties, ResourcePath, rebase};
+use crate::{Properties, ResourcePath};
 
 /// An export names a resource in full, which reads better, while its IRI is no longer than this and
 /// all its repeats come to no more than that. Otherwise it writes `<>`.

@@ -1,8 +1,23 @@
 //! Where a repository is kept. A store is read once, at start-up. After that it takes commits, streams
 //! content, and tells from its change log what was committed.
+//!
+//! To keep a repository elsewhere, implement [`Store`] and give it to
+//! [`Repository::with_store`](crate::Repository::with_store). A store has to keep four things:
+//!
+//! | What | Written | Read |
+//! |---|---|---|
+//! | One [record] for each path | [`ChangeSet::iter`] | [`Store::load`] |
+//! | The last commit's [`Mark`], and the configuration | [`ChangeSet::mark`], [`ChangeSet::config`] | [`Head`] |
+//! | A log of the changed paths | [`ChangeSet::logged`], trimmed to [`ChangeSet::log_start`] | [`Store::read_log`] |
+//! | Content | [`Store::create_blob`] | [`Blob`] |
+//!
+//! Content must stay readable for as long as any handle on its [`Blob`] exists, since a download can
+//! outlast its resource. A store that several processes write to also implements [`SharedStore`], and a
+//! guard then follows the others' commits.
 
 pub(crate) mod memory;
 pub mod record;
+#[cfg(feature = "sqlite")]
 mod sqlite;
 
 use std::any::Any;
@@ -12,7 +27,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use memory::MemoryStore;
-pub(crate) use sqlite::SqliteStore;
 
 use crate::{ChangeSet, Entry, Error, Reader, ResourcePath};
 
@@ -103,6 +117,7 @@ pub struct Mark {
 
 /// One path in the change log of one commit.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Logged {
     /// The path.
     pub path: ResourcePath,
@@ -110,6 +125,13 @@ pub struct Logged {
     pub existed: bool,
     /// Whether the commit changed its own roles, policy link or ACL.
     pub controls_changed: bool,
+}
+
+impl Logged {
+    /// What a store has read back from its log.
+    pub fn new(path: ResourcePath, existed: bool, controls_changed: bool) -> Self {
+        Self { path, existed, controls_changed }
+    }
 }
 
 /// Takes the entries that a store loads.

@@ -35,7 +35,6 @@ impl Snapshot {
     }
 
     /// The revision, told apart from the same one of another history.
-    #[doc(hidden)]
     pub fn mark(&self) -> Mark {
         self.mark
     }
@@ -96,7 +95,6 @@ impl Snapshot {
     }
 
     /// The state that follows from committing `changes` on this one, for following another writer.
-    #[doc(hidden)]
     pub fn apply(&self, changes: &ChangeSet) -> Result<Self, Error> {
         let mut next = self.clone();
         for (path, change) in changes.iter() {

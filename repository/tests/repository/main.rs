@@ -2,6 +2,7 @@
 #![expect(clippy::unwrap_used, reason = "a failed step should fail the test")]
 
 mod format;
+mod own_store;
 mod paths;
 mod projections;
 mod resources;

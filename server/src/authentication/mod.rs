@@ -29,7 +29,6 @@ use self::refusal::Refusal;
 use self::throttle::{Source, Throttle};
 use self::tokens::Tokens;
 use self::users::UserFile;
-#[doc(hidden)]
 pub use self::users::create_users_file;
 pub use self::users::hash_password;
 #[cfg(fuzzing)]

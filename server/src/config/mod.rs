@@ -106,7 +106,6 @@ impl Config {
     }
 
     /// Reads the `[config.server]` table of the scenario in `file`.
-    #[doc(hidden)]
     pub fn from_scenario(table: toml::Table, file: &Path) -> Result<Self, StartError> {
         let refuse = |cause: &str| StartError::file(file, format!("in [config.server]: {cause}"));
         let mut config: Self =
@@ -133,7 +132,6 @@ impl Config {
 }
 
 /// Reads `host:port`, or a bare port on loopback.
-#[doc(hidden)]
 pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
     if let Ok(port) = text.parse::<u16>() {
         return Ok((Ipv4Addr::LOCALHOST, port).into());

@@ -1,8 +1,9 @@
 //! URLs under the server's base stand for `info:fedora/...`, in both directions.
 
 use doorward_delegate::repository::oxrdf::{NamedNode, NamedNodeRef, NamedOrBlankNode, Triple};
+use doorward_delegate::repository::rdf::rebase;
 use doorward_delegate::repository::vocabulary::REPOSITORY;
-use doorward_delegate::repository::{Endpoint, ResourcePath, canonical_iri, rebase};
+use doorward_delegate::repository::{Endpoint, ResourcePath, canonical_iri};
 
 const REST: &str = "/rest";
 

@@ -20,7 +20,7 @@ fn outside() -> Server {
 }
 
 fn tree(url: &str, settings: &str, more: &str) -> Folder {
-    let folder = Folder::new();
+    let folder = Folder::capped();
     folder.write("tree.toml", format!("{TREE}{more}")).write("token", "\u{feff}s3cret\r\n");
     folder.write(
         "config.toml",

@@ -12,7 +12,7 @@ use super::blobs::{Shelf, sync_folder};
 use super::reserve::Reserve;
 use super::room::{FIRST_LOAN, lacks_room};
 use super::{Fault, SqliteStore};
-use crate::Error;
+use crate::{Error, Repository};
 
 pub(super) const DATABASE: &str = "repository.sqlite";
 pub(super) const PAGE_BYTES: u64 = 8192;
@@ -41,6 +41,22 @@ const SCHEMA: &str = "
         record BLOB NOT NULL
     ) STRICT, WITHOUT ROWID;
     CREATE INDEX entries_by_blob ON entries (blob) WHERE blob IS NOT NULL;";
+
+impl Repository {
+    /// Opens a data folder for writing, creating it on first use.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::with_store(SqliteStore::open(folder.as_ref())?)
+    }
+
+    /// Opens a data folder as it is now, even while another process writes to it.
+    pub fn open_read_only(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let repository = Self::with_store(SqliteStore::open_read_only(folder.as_ref())?)?;
+        match repository.snapshot().revision() {
+            0 => Err(Error::NoRepository(folder.as_ref().display().to_string())),
+            _ => Ok(repository),
+        }
+    }
+}
 
 impl SqliteStore {
     /// Opens `folder` as its only writer, creating it on first use.
