@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use doorward_delegate::repository::{Error, Repository, Resource};
+
 use super::{Case, describe, source, table};
 
 fn rows(name: &str) -> BTreeMap<String, Vec<Case>> {
@@ -51,4 +53,25 @@ fn every_row_has_a_case_and_every_case_a_row() {
 #[test]
 fn the_cap_holds() {
     assert_eq!(crate::harness::Folder::capped().shell("ulimit -d"), (0, "2097152\n".into()));
+}
+
+/// No command keeps a repository in memory alone, so the test starts itself again under the cap.
+#[test]
+fn the_change_log_is_trimmed_under_the_cap() {
+    if std::env::var_os("DOORWARD_TEST_CAPPED").is_none() {
+        let (this, name) =
+            (std::env::current_exe().unwrap(), "the_change_log_is_trimmed_under_the_cap");
+        let folder = crate::harness::Folder::capped();
+        std::os::unix::fs::symlink(this, folder.path("tests")).unwrap();
+        let (status, output) = folder.shell(&format!("DOORWARD_TEST_CAPPED=1 ./tests {name}"));
+        return assert!(status == 0 && output.contains("1 passed"), "{output}");
+    }
+    let repository = Repository::in_memory();
+    for _ in 0..10_002 {
+        let mut transaction = repository.transaction(None);
+        transaction.put(&"/a".parse().unwrap(), Resource::container()).unwrap();
+        transaction.commit().unwrap();
+    }
+    let since = |revision| repository.changes_since(revision, &repository.snapshot());
+    assert!(since(2).is_ok() && matches!(since(1), Err(Error::LogTrimmed { oldest: 2, .. })));
 }
