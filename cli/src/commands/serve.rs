@@ -1,5 +1,7 @@
 //! `doorward serve`
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod arenas;
 mod repository;
 mod standalone;
 
@@ -40,6 +42,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Answer, Failure> {
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    arenas::fit_to_address_space();
     [&args.config, &args.users].into_iter().flatten().try_for_each(|file| refuse_pipe(file))?;
     let server = match args.standalone.files() {
         Some(files) => standalone::server(args.config()?, files)?,

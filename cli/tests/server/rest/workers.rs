@@ -1,6 +1,7 @@
 //! The processes that run costly updates, and servers that have none.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::{Arc, mpsc};
 use std::{fs, thread};
@@ -72,22 +73,66 @@ fn patch(url: &str, update: &str) -> (u16, String) {
     (reply.status().as_u16(), reply.body_mut().read_to_string().unwrap())
 }
 
+/// Runs `client` with the URL of a server in `folder` that permits everything. The shell commands
+/// `start` end in the program to run.
+fn with_server<T: Send>(folder: &Path, start: &str, client: impl FnOnce(&str) -> T + Send) -> T {
+    fs::write(folder.join("config.toml"), "server.limits.update_seconds = 100").unwrap();
+    let script = format!("{start} serve --listen=127.0.0.1:0 --delegate=none --config=config.toml");
+    let mut command = Command::new("sh");
+    command.args(["-c", &script, env!("CARGO_BIN_EXE_doorward")]).current_dir(folder);
+    let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut lines = BufReader::new(server.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let url = lines.find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned())).unwrap();
+    let outcome = thread::scope(|scope| scope.spawn(|| client(&url)).join());
+    server.kill().unwrap();
+    server.wait().unwrap();
+    outcome.unwrap()
+}
+
 #[test]
 fn workers_start_after_the_binary_is_replaced() {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let binary = folder.path().join("doorward");
-    fs::hard_link(env!("CARGO_BIN_EXE_doorward"), &binary).unwrap();
-    let mut command = Command::new(&binary);
-    command.args(["serve", "--listen=127.0.0.1:0", "--delegate=none"]).current_dir(&folder);
-    let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    let mut lines = BufReader::new(server.stdout.take().unwrap()).lines().map(Result::unwrap);
-    let url = lines.find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned())).unwrap();
-    fs::remove_file(&binary).unwrap();
-    fs::write(&binary, "not a program").unwrap();
-    let reply = thread::spawn(move || patch(&url, &format!("{INSERT}{NOT_PLAIN}"))).join();
-    server.kill().unwrap();
-    server.wait().unwrap();
-    assert_eq!(reply.unwrap(), (204, String::new()));
+    let reply = with_server(folder.path(), r#"ln "$0" doorward && exec ./doorward"#, |url| {
+        fs::remove_file(&binary).unwrap();
+        fs::write(&binary, "not a program").unwrap();
+        patch(url, &format!("{INSERT}{NOT_PLAIN}"))
+    });
+    assert_eq!(reply, (204, String::new()));
+}
+
+#[test]
+fn the_largest_updates_at_once_fit_in_a_gigabyte_of_address_space() {
+    let copies: String = (0..1200).map(|n| format!("<> <urn:p{n}> ?t . ")).collect();
+    let text = "x".repeat(100_000);
+    let copying = format!(
+        "INSERT DATA {{ <> <urn:t> '{text}' }}; INSERT {{ {copies} }} WHERE {{ <> <urn:t> ?t }}"
+    );
+    let nested = format!("{}1{}", "(".repeat(9), " IN (1,2,3,4,5,6,7,8))".repeat(9));
+    let updates = [
+        (format!("{copying}{NOT_PLAIN}"), "bytes of triples"),
+        (copying, "bytes of triples"),
+        (format!("INSERT {{ }} WHERE {{ FILTER({nested}) }}"), "limit of 256 MiB"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    let start = r#"ulimit -v 1048576 && printf $$ > id && exec "$0""#;
+    with_server(folder.path(), start, |url| {
+        // Whether more arenas would be too many depends on how many threads have started.
+        if cfg!(target_env = "gnu") {
+            let id = fs::read_to_string(folder.path().join("id")).unwrap();
+            let environment = fs::read(format!("/proc/{id}/environ")).unwrap();
+            assert!(environment.split(|&byte| byte == 0).any(|it| it == b"MALLOC_ARENA_MAX=1"));
+        }
+        thread::scope(|scope| {
+            for (update, cause) in updates.iter().cycle().take(9) {
+                scope.spawn(move || {
+                    let (status, text) = patch(url, update);
+                    assert!(status == 400 && text.contains(cause), "{status}: {text}");
+                });
+            }
+        });
+        assert_eq!(patch(url, INSERT).0, 204);
+    });
 }
 
 /// This test program would not pass for a worker if it were started again.
