@@ -22,44 +22,37 @@
 
 #![warn(unnameable_types, unreachable_pub)]
 
-mod acls;
 mod authority;
-mod batches;
-mod cascade;
-mod config;
+mod blanket;
 mod decision_point;
-mod delegates;
-mod error;
 mod guard;
 pub mod index;
 pub mod inspect;
 pub mod oak;
-mod policies;
+mod released;
 mod remote;
-mod rights;
+mod roles;
 pub mod testing;
-mod verdict;
 pub mod webac;
+mod xacml;
 
-pub use acls::{AclModel, Reliance, UnknownRight};
-pub use authority::Authority;
-pub use config::{Config, DelegateName, UnknownDelegate};
+pub use authority::{
+    Authority, Conflict, Delegate, Error, Policies, Policy, Reliance, SetupError, State,
+    UnknownRight, Verdict,
+};
+pub use blanket::{ContainerDelegate, NoneDelegate};
 pub use decision_point::DecisionPoint;
-pub use delegates::{ContainerDelegate, Delegate, NoneDelegate, RolesDelegate, XacmlDelegate};
 pub use doorward_analysis::filter;
 pub use doorward_engine as engine;
 pub use doorward_finders::{
     self as finders, Action, Allowance, Caller, Exceeded, Meter, Part, Question,
 };
 pub use doorward_repository as repository;
-pub use error::{Conflict, Error, SetupError};
 pub use guard::{
-    Body, Builder, Description, Download, Found, Guard, Representation, Search, Session, State,
-    Version, Written, import,
+    Body, Builder, Config, DelegateName, Description, Download, Found, Guard, Representation,
+    Scenario, Search, Session, UnknownDelegate, Version, Written, import,
 };
-pub use policies::{Policies, Policy};
+pub use released::AclModel;
 pub use remote::{Protocol, RemoteAttribute, RemoteConfig, RemoteDelegate};
-pub use verdict::Verdict;
-
-/// A scenario file whose `[config]` table is a [`Config`].
-pub type Scenario = repository::scenario::Scenario<Config>;
+pub use roles::RolesDelegate;
+pub use xacml::XacmlDelegate;

@@ -1,6 +1,7 @@
 //! What one request may cost, over all its decisions.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Once, OnceLock};
@@ -31,9 +32,10 @@ const BYTES_PER_STEP: u64 = 32;
 ///
 /// use doorward_finders::{Allowance, Exceeded};
 ///
-/// let allowance = Allowance::new(Duration::from_secs(5)).steps(1000);
-/// assert_eq!(allowance.spend(999), Ok(()));
-/// assert_eq!(allowance.spend(2), Err(Exceeded::Steps(1000)));
+/// let allowance = Allowance::new(Duration::from_secs(5)).memory(1000);
+/// assert_eq!(allowance.reserve(1000), Ok(()));
+/// assert_eq!(allowance.reserve(1001), Err(Exceeded::Memory(1000)));
+/// assert_eq!(allowance.check(), Err(Exceeded::Memory(1000)));
 /// ```
 pub struct Allowance {
     time: Duration,
@@ -52,7 +54,8 @@ pub struct Allowance {
 
 struct Large {
     bytes: u64,
-    wait: Box<dyn Fn() + Send + Sync>,
+    /// It runs at most once, so nothing sees it again after a panic.
+    wait: AssertUnwindSafe<Box<dyn Fn() + Send + Sync>>,
     waited: Once,
 }
 
@@ -124,7 +127,14 @@ impl Allowance {
     /// requests can take turns. The wait does not count as work.
     #[must_use]
     pub fn when_larger_than(self, bytes: u64, wait: impl Fn() + Send + Sync + 'static) -> Self {
-        Self { large: Some(Large { bytes, wait: Box::new(wait), waited: Once::new() }), ..self }
+        Self {
+            large: Some(Large {
+                bytes,
+                wait: AssertUnwindSafe(Box::new(wait)),
+                waited: Once::new(),
+            }),
+            ..self
+        }
     }
 
     /// Whether the request may go on. Ask before more work, and not after the last of it.
@@ -139,6 +149,17 @@ impl Allowance {
         self.unless(used.saturating_sub(earned) > self.time, Exceeded::Time(self.time))
     }
 
+    /// When its time is up, as things stand. None if that is too far off to say.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        let earned = Duration::from_nanos(self.earned_nanos.load(Relaxed));
+        self.started.get_or_init(Instant::now).checked_add(self.time)?.checked_add(earned)
+    }
+
+    /// Notes that some work was given up at the deadline.
+    pub(crate) fn time_out(&self) {
+        self.exceeded.get_or_init(|| Exceeded::Time(self.time));
+    }
+
     /// Whether all work so far was done in full. This does not look at the clock.
     ///
     /// # Errors
@@ -148,10 +169,7 @@ impl Allowance {
     }
 
     /// Pays for work that is about to be done, and [checks](Self::check) the time.
-    ///
-    /// # Errors
-    /// If too few steps are left.
-    pub fn spend(&self, steps: u64) -> Result<(), Exceeded> {
+    pub(crate) fn spend(&self, steps: u64) -> Result<(), Exceeded> {
         self.unless(add(&self.spent, steps) > self.steps, Exceeded::Steps(self.steps))?;
         self.check()
     }
@@ -162,7 +180,6 @@ impl Allowance {
     ///
     /// # Errors
     /// If the decision, or anything that it asked for, was cut short for want of allowance.
-    #[doc(hidden)]
     pub fn decide<T>(&self, decide: impl Fn(&Budget) -> T) -> Result<T, Exceeded> {
         let attempt = |most: u64| {
             let left = self.steps.saturating_sub(self.spent.load(Relaxed));
@@ -225,7 +242,7 @@ impl Allowance {
         if let Some(large) = &self.large {
             large.waited.call_once(|| {
                 let (since, is_timed) = (Instant::now(), self.started.get().is_some());
-                (large.wait)();
+                (large.wait.0)();
                 self.extend(if is_timed { since.elapsed() } else { Duration::ZERO });
             });
         }

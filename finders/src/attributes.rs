@@ -2,10 +2,8 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
-use std::collections::HashMap;
 use std::fmt;
-use std::sync::Arc;
-use std::time::Duration;
+use std::time::Instant;
 
 use doorward_engine::{
     AttributeFinder, AttributeKey, Category, DataType, FinderError, Request, Text, Value,
@@ -14,87 +12,13 @@ use doorward_engine::{
 use smallvec::SmallVec;
 
 use crate::rights::Rights;
-use crate::{Meter, Query, Question, environment, fedora, ids, rights, subject, triple};
+use crate::sources::Supplier;
+use crate::{
+    Allowance, DependsOn, Meter, Question, Sources, environment, fedora, ids, rights, subject,
+    triple,
+};
 
 pub(crate) type Found<'a> = Result<Cow<'a, [Value]>, FinderError>;
-
-/// An embedder's own attribute finder. It is asked after the built-in attributes and the SPARQL map,
-/// and before the resource's triples.
-pub trait AttributeSource: Send + Sync {
-    /// The bag for `key`, all of `key.data_type`, or `None` if this source does not know the attribute.
-    ///
-    /// # Errors
-    /// If the values cannot be had. Never answer with an empty bag instead: a Deny rule would then
-    /// fail to apply.
-    fn find(
-        &self,
-        key: &AttributeKey,
-        question: &Question<'_>,
-    ) -> Result<Option<Vec<Value>>, FinderError>;
-}
-
-/// The configured sources of attributes.
-#[derive(Clone)]
-pub struct Sources {
-    queries: HashMap<Text, Query>,
-    time_limit: Duration,
-    pub(crate) custom: Vec<Arc<dyn AttributeSource>>,
-}
-
-impl Sources {
-    /// How long a SPARQL query may run unless [`query_time_limit`](Self::query_time_limit) says otherwise.
-    pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(1);
-
-    /// Only the built-in attributes and triples.
-    pub fn new() -> Self {
-        Self { queries: HashMap::new(), time_limit: Self::DEFAULT_TIME_LIMIT, custom: Vec::new() }
-    }
-
-    /// Makes the result of `query` the resource attribute `id`, unless that is a built-in one.
-    #[must_use]
-    pub fn query(mut self, id: &str, query: Query) -> Self {
-        self.queries.insert(id.into(), query);
-        self
-    }
-
-    /// A query that runs longer than `limit` makes its attribute Indeterminate.
-    #[must_use]
-    pub fn query_time_limit(mut self, limit: Duration) -> Self {
-        self.time_limit = limit;
-        self
-    }
-
-    /// Adds a source. The first one that knows an attribute supplies it.
-    #[must_use]
-    pub fn custom(mut self, source: impl AttributeSource + 'static) -> Self {
-        self.custom.push(Arc::new(source));
-        self
-    }
-
-    pub(crate) fn query_for(&self, key: &AttributeKey) -> Option<&Query> {
-        self.queries.get(&key.id).filter(|_| is_plain_resource_attribute(key))
-    }
-
-    /// Whether finding `key` may read content, run a query or call an embedder's source.
-    #[doc(hidden)]
-    pub fn may_wait_for(&self, key: &AttributeKey) -> bool {
-        !self.custom.is_empty()
-            || key.id.starts_with(ids::RIGHTS_PREFIX)
-            || self.queries.contains_key(&key.id)
-    }
-}
-
-impl Default for Sources {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for Sources {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sources").field("queries", &self.queries).finish_non_exhaustive()
-    }
-}
 
 /// Every attribute of one [`Question`], fetched when a policy asks for it.
 ///
@@ -132,7 +56,6 @@ impl<'a> Attributes<'a> {
 
     /// Whether anything asked for so far can differ between two resources that have the same effective
     /// roles, given the same action and part. If not, a decision on one is the decision on both.
-    #[doc(hidden)]
     pub fn has_read_resource(&self) -> bool {
         self.read_resource.get()
     }
@@ -165,6 +88,22 @@ impl<'a> Attributes<'a> {
         self.read_resource.set(true);
     }
 
+    /// Runs `find`, which may wait, unless the request's time is up. If it fails at the deadline, the
+    /// allowance is exceeded, so that no combining algorithm can make a Permit of the failure.
+    fn until_deadline<T>(
+        &self,
+        key: &AttributeKey,
+        find: impl FnOnce(Option<Instant>) -> Result<T, FinderError>,
+    ) -> Result<T, FinderError> {
+        let (caller, deadline) = (self.question.caller, self.question.deadline());
+        caller.afford(Allowance::check).map_err(|cause| failure(key, cause))?;
+        find(deadline).inspect_err(|_| {
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                caller.allowance().inspect(|allowance| allowance.time_out());
+            }
+        })
+    }
+
     fn built_in(&self, key: &AttributeKey) -> Option<Found<'_>> {
         match key.category {
             // The repository vouches for no issuer.
@@ -182,7 +121,7 @@ impl<'a> Attributes<'a> {
     }
 }
 
-fn is_plain_resource_attribute(key: &AttributeKey) -> bool {
+pub(crate) fn is_plain_resource_attribute(key: &AttributeKey) -> bool {
     key.category == Category::Resource && key.issuer.is_none()
 }
 
@@ -191,20 +130,30 @@ impl AttributeFinder for Attributes<'_> {
         if let Some(found) = self.built_in(key) {
             return found;
         }
-        if key.category == Category::Resource || !self.sources.custom.is_empty() {
+        let varies = |supplier: Supplier<'_>| supplier.depends_on != DependsOn::Request;
+        if key.category == Category::Resource || self.sources.suppliers(key).any(varies) {
             self.note_resource_read();
         }
         if let Some(query) = self.sources.query_for(key) {
             let (tree, path) = (self.question.tree, self.question.location.path());
-            let texts = query.run(tree, path, self.sources.time_limit);
-            return convert(key, texts.map_err(|cause| failure(key, cause))?);
+            let texts = self.until_deadline(key, |deadline| {
+                let left = deadline.map(|end| end.saturating_duration_since(Instant::now()));
+                let limit = left.into_iter().fold(self.sources.time_limit, Ord::min);
+                query.run(tree, path, limit).map_err(|cause| failure(key, cause))
+            });
+            return convert(key, texts?);
         }
-        for source in &self.sources.custom {
-            if let Some(values) = source.find(key, &self.question)? {
+        let mut is_declared = false;
+        for supplier in self.sources.suppliers(key) {
+            let find = |_| supplier.source.find(key, &self.question);
+            let found =
+                if supplier.can_block { self.until_deadline(key, find) } else { find(None) };
+            if let Some(values) = found? {
                 return Ok(values.into());
             }
+            is_declared |= supplier.is_declared;
         }
-        match is_plain_resource_attribute(key) && !ids::is_reserved(&key.id) {
+        match !is_declared && is_plain_resource_attribute(key) && !ids::is_reserved(&key.id) {
             true => triple::find(self, key),
             false => Ok(Cow::Borrowed(&[])),
         }
@@ -220,7 +169,7 @@ impl AttributeFinder for Attributes<'_> {
             _ if key.id.starts_with("urn:oasis:names:tc:xacml:1.0:environment:current-") => "clock",
             _ if ids::is_reserved(&key.id) => "request",
             _ if self.sources.query_for(key).is_some() => "SPARQL",
-            Category::Resource if self.sources.custom.is_empty() => "triples",
+            Category::Resource if self.sources.suppliers(key).next().is_none() => "triples",
             _ => "finder",
         }
     }

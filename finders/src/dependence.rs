@@ -3,7 +3,7 @@
 use doorward_engine::{AttributeKey, Category, DataType, ids as xacml};
 use doorward_repository::vocabulary::CONTAINS;
 
-use crate::{Query, Sources, environment, fedora, ids};
+use crate::{DependsOn, Query, Sources, environment, fedora, ids};
 
 /// What makes an attribute differ from one [`Question`](crate::Question) to another.
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +22,14 @@ pub enum Dependence<'a> {
     },
     /// Whatever this query reads, from the resource outwards.
     Query(&'a Query),
+    /// The resource alone, by way of an embedder's source, which can fail.
+    Computed,
     /// Possibly both the caller and the resource.
     Unknown,
 }
 
 impl Sources {
     /// What the values of `key` depend on.
-    #[doc(hidden)]
     pub fn dependence(&self, key: &AttributeKey) -> Dependence<'_> {
         use Category::{AccessSubject, Action, Environment, Resource};
         let id = key.id.as_str();
@@ -38,8 +39,7 @@ impl Sources {
                 || id.starts_with(ids::RIGHTS_PREFIX),
         };
         match (&key.category, id) {
-            _ if key.issuer.is_some() && self.custom.is_empty() => Dependence::Request,
-            _ if key.issuer.is_some() => Dependence::Unknown,
+            _ if key.issuer.is_some() => self.supplied(key).unwrap_or(Dependence::Request),
             (AccessSubject, ids::SUBJECT_ROLE) => Dependence::Roles(""),
             (AccessSubject, xacml::ROLE) => Dependence::Roles(ids::ROLE_PREFIX),
             (Resource, ids::RESOURCE_PART) => Dependence::Part,
@@ -61,9 +61,18 @@ impl Sources {
                 Dependence::Unknown
             }
             _ if let Some(query) = self.query_for(key) => Dependence::Query(query),
-            _ if !self.custom.is_empty() => Dependence::Unknown,
+            _ if let Some(supplied) = self.supplied(key) => supplied,
             (Resource, _) if !ids::is_reserved(id) => of_resource,
             _ => Dependence::Request,
         }
+    }
+
+    /// The same, if any of the embedder's sources is asked for `key`.
+    fn supplied(&self, key: &AttributeKey) -> Option<Dependence<'_>> {
+        Some(match self.suppliers(key).map(|it| it.depends_on).reduce(DependsOn::or)? {
+            DependsOn::Request => Dependence::Request,
+            DependsOn::Resource if key.category == Category::Resource => Dependence::Computed,
+            _ => Dependence::Unknown,
+        })
     }
 }

@@ -31,19 +31,20 @@ mod meter;
 mod policy;
 mod question;
 mod rights;
+mod sources;
 mod sparql;
 mod subject;
 mod triple;
 
 pub use allowance::{Allowance, Exceeded};
-pub use attributes::{AttributeSource, Attributes, Sources};
+pub use attributes::Attributes;
 pub use caller::Caller;
-#[doc(hidden)]
 pub use dependence::Dependence;
 pub use hierarchy::Hierarchy;
 pub use meter::Meter;
 pub use policy::{PolicyFault, StoredPolicies};
 pub use question::{Action, Part, Question, UnknownAction};
+pub use sources::{AttributeSource, DependsOn, Sources, Supplied};
 #[doc(hidden)]
 pub use sparql::bounded;
 pub use sparql::{Query, QueryError};

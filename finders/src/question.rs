@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::time::SystemTime;
+use std::time::{Instant, SystemTime};
 
 use doorward_repository::{Location, Resource, Tree};
 
@@ -139,6 +139,12 @@ impl<'a> Question<'a> {
         location: &'a Location<'a>,
     ) -> Self {
         Self { tree, caller, action, part: Part::of(action, location.resource()), location, now }
+    }
+
+    /// When the request's time is up, if the caller has an [allowance](Caller::within). A source that
+    /// waits should fail by then. The decision is then a denial, whatever its policy makes of failures.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.caller.allowance()?.deadline()
     }
 
     /// The caller's effective roles on the resource. One may come more than once.

@@ -17,10 +17,12 @@
 //! ```
 
 mod case;
+mod file;
 mod report;
 mod request;
 
 pub use self::case::Case;
+pub use self::file::FileError;
 pub use self::report::{CaseReport, FileReport, Report};
 
 /// Why a case does not describe a request.

@@ -52,8 +52,7 @@ pub struct CaseReport {
 }
 
 impl CaseReport {
-    /// Compares two decisions.
-    #[doc(hidden)]
+    /// The outcome of a case that a runner of your own has decided. It passes if the two are equal.
     pub fn new(name: String, expected: &'static str, actual: &'static str) -> Self {
         let passed = expected == actual;
         let failures = (!passed).then(|| format!("expected {expected}, got {actual}"));
@@ -74,8 +73,7 @@ impl FileReport {
 }
 
 impl Report {
-    /// Adds the outcome of a file.
-    #[doc(hidden)]
+    /// Adds the outcome of a file, and counts its cases.
     pub fn add(&mut self, file: String, warnings: Vec<String>, cases: Vec<CaseReport>) {
         let file = FileReport { file, warnings, cases };
         let failed = file.failed().count();

@@ -18,10 +18,10 @@ pub(super) struct Entity(BTreeMap<String, Bag>);
 
 /// One value or a list of them.
 #[derive(Clone, Debug)]
-pub(super) struct Bag(Vec<Written>);
+pub(super) struct Bag(Vec<WrittenValue>);
 
 #[derive(Clone, Debug)]
-struct Written {
+struct WrittenValue {
     text: String,
     /// The type that TOML gives it.
     natural: DataType,
@@ -36,7 +36,7 @@ struct Marks {
     issuer: Option<String>,
 }
 
-impl Written {
+impl WrittenValue {
     fn new(value: toml::Value) -> Result<Self, String> {
         let (text, natural) = match value {
             toml::Value::String(text) => (text, DataType::String),
@@ -86,12 +86,12 @@ impl Bag {
             toml::Value::Array(values) => values,
             lone => vec![lone],
         };
-        values.into_iter().map(Written::new).collect::<Result<_, _>>().map(Self)
+        values.into_iter().map(WrittenValue::new).collect::<Result<_, _>>().map(Self)
     }
 
     /// Whether it and `actual` are the same set.
     pub(super) fn equals(&self, actual: &[&Value]) -> bool {
-        let same = |written: &Written, value: &Value| {
+        let same = |written: &WrittenValue, value: &Value| {
             let data_type = written.stated.as_ref().unwrap_or(value.data_type());
             Value::parse(data_type, &written.text).is_ok_and(|parsed| parsed == *value)
         };

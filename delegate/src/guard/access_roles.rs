@@ -6,13 +6,13 @@ use doorward_finders::{Action, Exceeded, Meter};
 use doorward_repository::{Assignment, ResourcePath, Roles};
 
 use super::edit::Done;
-use super::{Guard, Session, State, Written, existing};
-use crate::Error;
+use super::{Guard, Session, Written, existing};
+use crate::authority::Error;
 
 impl Session<'_> {
     /// The resource's own assignments; empty if it inherits. Needs `read_access_control`.
     pub fn roles(&self, path: &ResourcePath) -> Result<Roles, Error> {
-        let state = self.guard.state();
+        let state = self.guard.published();
         let location = self.checker(&state).require_at(Action::ReadAccessControl, path)?;
         let roles = &existing(&location)?.roles;
         pay_for_copy(roles, &self.caller.meter())?;
@@ -21,7 +21,7 @@ impl Session<'_> {
 
     /// The assignments in effect on it, its own or inherited. Needs `read_access_control`.
     pub fn effective_roles(&self, path: &ResourcePath) -> Result<Roles, Error> {
-        let state = self.guard.state();
+        let state = self.guard.published();
         let location = self.checker(&state).require_at(Action::ReadAccessControl, path)?;
         existing(&location)?;
         let meter = self.caller.meter();
@@ -68,7 +68,8 @@ impl Guard {
     /// The roles among `roles` that no policy in use mentions, and that are probably misspelt. There
     /// are none if `role_names` is set, since that settles which are valid.
     pub fn unknown_roles<'r>(&self, roles: &'r Roles) -> Vec<&'r str> {
-        let State { authority, config, .. } = &*self.state();
+        let state = self.published();
+        let (authority, config) = (&state.authority, &state.config);
         let names: BTreeSet<_> = roles.as_slice().iter().map(Assignment::role).collect();
         let unknown = |role: &&str| !authority.delegate().knows_role(role, authority.policies());
         names.into_iter().filter(|_| config.role_names.is_none()).filter(unknown).collect()

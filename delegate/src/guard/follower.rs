@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
+use doorward_finders::Caller;
 use doorward_repository::{Error, Refresh, Repository, Snapshot};
 
 use super::recipe::Recipe;
-use super::{Guard, State};
-use crate::policies::Compiled;
-use crate::{Caller, SetupError};
+use super::{Guard, Published};
+use crate::authority::{Compiled, SetupError};
 
 /// The store is asked this often even without word of a commit, since word can be lost.
 const POLL: Duration = Duration::from_millis(250);
@@ -19,7 +19,7 @@ const DEFAULT_MAX_STALENESS_MS: u64 = 5000;
 
 pub(super) struct Follower {
     repository: Arc<Repository>,
-    state: Arc<ArcSwap<State>>,
+    state: Arc<ArcSwap<Published>>,
     recipe: Recipe,
     /// Held while the repository advances and until the state has followed it.
     publishing: Mutex<()>,
@@ -33,7 +33,7 @@ impl Follower {
     /// Follows on a thread that ends with the guard. `state` was the latest at `started`.
     pub(super) fn start(
         repository: &Arc<Repository>,
-        state: &Arc<ArcSwap<State>>,
+        state: &Arc<ArcSwap<Published>>,
         recipe: Recipe,
         started: Instant,
     ) -> Result<Arc<Self>, Error> {
@@ -95,7 +95,7 @@ impl Follower {
         Ok(())
     }
 
-    fn rebuild(&self, snapshot: Snapshot, old: &State) -> Result<State, SetupError> {
+    fn rebuild(&self, snapshot: Snapshot, old: &Published) -> Result<Published, SetupError> {
         let config = self.recipe.config(&snapshot)?;
         if config.projections.iter().flatten().ne(old.config.projections.iter().flatten())
             || config.hides_dot_files() != old.config.hides_dot_files()
@@ -105,7 +105,7 @@ impl Follower {
             ));
         }
         let authority = self.recipe.authority(&snapshot, &config)?;
-        Ok(State::new(snapshot, authority, Arc::new(config)))
+        Ok(Published::new(snapshot, authority, Arc::new(config)))
     }
 
     fn bound(&self) -> Duration {
@@ -172,7 +172,6 @@ impl Guard {
     /// # Errors
     /// If that is longer ago than [`max_staleness_ms`](crate::Config::max_staleness_ms). Sessions then
     /// permit nothing, and whoever decides on the state itself should not either.
-    #[doc(hidden)]
     pub fn confirmed(&self) -> Result<Instant, Error> {
         self.follower.as_ref().map_or_else(|| Ok(Instant::now()), |follower| follower.confirmed())
     }

@@ -1,42 +1,48 @@
 //! The only way to read or change a repository on someone's behalf.
 
 mod access_roles;
-mod acl_policies;
-mod acl_protection;
+mod builtin;
+mod checker;
+mod config;
 mod edit;
 mod follower;
+mod models;
 mod protection;
 mod read;
 mod recipe;
 mod reliance;
 mod room;
+mod runner;
 mod search;
 mod setup;
 mod transfer;
 mod warnings;
 mod write;
+mod write_steps;
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
 
 use arc_swap::ArcSwap;
 use chrono::{DateTime, Utc};
-use doorward_finders::{Action, Allowance, Caller, Part};
+use doorward_finders::{Action, Caller};
 use doorward_repository::{
-    self as repository, Address, Difference, Location, Repository, Resource, ResourcePath,
-    Snapshot, Tree, Upload,
+    self as repository, Address, Difference, Repository, Resource, ResourcePath, Snapshot, Tree,
+    Upload,
 };
 
-pub(crate) use self::edit::Footprint;
-use self::edit::{Growth, Noting, Queue};
+pub use self::builtin::{Config, DelegateName, UnknownDelegate};
+pub(crate) use self::builtin::{default_models, models};
+use self::checker::Checker;
+pub use self::config::Scenario;
+use self::edit::{Growth, Queue};
 use self::follower::Follower;
 pub use self::read::{Description, Download, Representation};
-pub(crate) use self::reliance::Relied;
+use self::recipe::Published;
 pub use self::search::{Found, Search};
 pub use self::setup::{Builder, import};
 pub use self::write::{Body, Written};
-use crate::authority::Inquiry;
-use crate::{Authority, Config, Error, Verdict};
+use crate::authority::{Error, Noting, State, Verdict, existing};
 
 type Observer = Box<dyn Fn(&Caller, &Verdict) + Send + Sync>;
 type Precondition<'a> = &'a (dyn Fn(Option<&Version>) -> bool + Sync);
@@ -48,23 +54,12 @@ type Precondition<'a> = &'a (dyn Fn(Option<&Version>) -> bool + Sync);
 /// the state that it commits on. Writes block on the disk, and decisions on whatever their finders read.
 pub struct Guard {
     repository: Arc<Repository>,
-    state: Arc<ArcSwap<State>>,
+    state: Arc<ArcSwap<Published>>,
     /// Only on a store that other processes write to.
     follower: Option<Arc<Follower>>,
     queue: Queue,
     growth: Growth,
     observer: Option<Observer>,
-}
-
-/// One revision of the repository with its compiled policies.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct State {
-    /// The whole tree, unfiltered.
-    pub snapshot: Snapshot,
-    /// What decides on it.
-    pub authority: Authority,
-    config: Arc<Config>,
 }
 
 impl Guard {
@@ -82,11 +77,16 @@ impl Guard {
             still_valid: None,
             observer: None,
             held: None,
+            is_hurried: false,
         }
     }
 
     /// The latest state, for operators and indexes. Nothing read from it is authorized.
     pub fn state(&self) -> Arc<State> {
+        Arc::clone(&self.state.load().state)
+    }
+
+    fn published(&self) -> Arc<Published> {
         self.state.load_full()
     }
 
@@ -152,6 +152,7 @@ pub struct Session<'a> {
     observer: Option<&'a (dyn Fn(&Verdict) + Sync)>,
     /// Where a write keeps its verdicts until it is known not to start again.
     held: Option<&'a Mutex<Vec<Verdict>>>,
+    is_hurried: bool,
 }
 
 impl<'a> Session<'a> {
@@ -170,21 +171,29 @@ impl<'a> Session<'a> {
         Self { still_valid: Some(holds), ..self }
     }
 
+    /// Makes [`read`](Self::read) and [`describe`](Self::describe) fail with [`Error::Slow`], before
+    /// anything is decided, unless the read and the listing take only a little work in memory. An
+    /// asynchronous caller can then spare itself a change of threads.
+    #[must_use]
+    pub fn only_if_quick(self) -> Self {
+        Self { is_hurried: true, ..self }
+    }
+
     /// Shows `observer` this session's verdicts, as [`Builder::observer`] does those of all.
     #[must_use]
     pub fn observed_by(self, observer: &'a (dyn Fn(&Verdict) + Sync)) -> Self {
         Self { observer: Some(observer), ..self }
     }
 
-    /// May the caller do `action` at `address`? See [`Authority::decide`].
+    /// May the caller do `action` at `address`? See [`Authority::decide`](crate::Authority::decide).
     pub fn decide(&self, action: Action, address: impl Into<Address>) -> Verdict {
         let state = self.guard.state.load();
         self.observed(state.authority.decide(&state.snapshot, self.caller, action, address))
     }
 
-    /// The same, rule by rule. See [`Authority::explain`].
+    /// The same, rule by rule. See [`Authority::explain`](crate::Authority::explain).
     pub fn explain(&self, action: Action, address: impl Into<Address>) -> Verdict {
-        let state = self.guard.state();
+        let state = self.guard.published();
         self.if_current(state.authority.explain(&state.snapshot, self.caller, action, address))
     }
 
@@ -194,12 +203,12 @@ impl<'a> Session<'a> {
     /// If a projected folder cannot be read, or the caller's allowance is exceeded.
     pub fn visible(&self, paths: &[ResourcePath]) -> Result<Vec<ResourcePath>, Error> {
         self.guard.check_current()?;
-        let state = self.guard.state();
+        let state = self.guard.published();
         let located = paths.iter().map(|path| state.snapshot.locate(path));
         self.checker(&state).inquiry.visible(located)
     }
 
-    fn checker<'c>(&'c self, state: &'c State) -> Checker<'c> {
+    fn checker<'c>(&'c self, state: &'c Published) -> Checker<'c> {
         Checker {
             session: *self,
             state,
@@ -208,7 +217,7 @@ impl<'a> Session<'a> {
     }
 
     /// A checker for a write, whose reads of `tree` are noted.
-    fn noting<'c>(&'c self, state: &'c State, tree: &'c Noting<'c>) -> Checker<'c> {
+    fn noting<'c>(&'c self, state: &'c Published, tree: &'c Noting<'c>) -> Checker<'c> {
         let inquiry = state.authority.inquiry(tree, self.caller).noting(tree.footprint);
         Checker { session: *self, state, inquiry }
     }
@@ -243,75 +252,4 @@ impl fmt::Debug for Session<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Session").field("caller", self.caller).finish_non_exhaustive()
     }
-}
-
-/// The checks of one operation, all against one state.
-#[derive(Clone, Copy)]
-struct Checker<'a> {
-    session: Session<'a>,
-    state: &'a State,
-    inquiry: Inquiry<'a>,
-}
-
-impl<'a> Checker<'a> {
-    fn locate(&self, path: &ResourcePath) -> Result<Location<'a>, Error> {
-        if let Some(footprint) = self.inquiry.footprint {
-            footprint.note(path, || self.session.precondition.is_some());
-        }
-        Ok(self.state.snapshot.locate(path)?)
-    }
-
-    /// Demands `action` on one part of the resource.
-    fn require(&self, action: Action, part: Part, location: &Location<'_>) -> Result<(), Error> {
-        self.enforce(self.inquiry.one(action, part, location))
-    }
-
-    /// Demands `action` on the properties at `path`.
-    fn require_at(&self, action: Action, path: &ResourcePath) -> Result<Location<'a>, Error> {
-        let location = self.locate(path)?;
-        self.require(action, Part::Properties, &location)?;
-        Ok(location)
-    }
-
-    fn require_subtree(&self, action: Action, top: &Location<'a>) -> Result<(), Error> {
-        self.enforce(self.inquiry.subtree(action, top))
-    }
-
-    fn enforce(&self, verdict: Verdict) -> Result<(), Error> {
-        self.session.guard.check_current()?;
-        self.inquiry.caller.afford(Allowance::status)?;
-        Ok(self.session.observed(verdict).into_result().map(drop)?)
-    }
-
-    fn precondition(&self, target: Option<&Resource>) -> Result<(), Error> {
-        match self.session.precondition {
-            Some(holds) if !holds(target.map(Version::from).as_ref()) => {
-                Err(Error::PreconditionFailed)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The stored resource that a write is about to change, if the precondition allows.
-    fn target<'l>(&self, location: &'l Location<'_>) -> Result<&'l Resource, Error> {
-        let resource = existing(location)?;
-        writable(location)?;
-        self.precondition(Some(resource))?;
-        Ok(resource)
-    }
-}
-
-fn existing<'l>(location: &'l Location<'_>) -> Result<&'l Resource, Error> {
-    not_gone(location)?;
-    location.resource().ok_or(Error::NotFound)
-}
-
-fn not_gone(location: &Location<'_>) -> Result<(), Error> {
-    location
-        .tombstone()
-        .map_or(Ok(()), |(tombstone, deleted)| Err(Error::Gone { tombstone, deleted }))
-}
-
-fn writable(location: &Location<'_>) -> Result<(), Error> {
-    if location.is_projected() { Err(Error::Projected) } else { not_gone(location) }
 }

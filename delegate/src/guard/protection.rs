@@ -14,8 +14,7 @@ use doorward_repository::{Change, Draft, Resource, ResourcePath, canonical_iri};
 
 use super::Checker;
 use super::edit::Done;
-use crate::policies::changes_content;
-use crate::{Conflict, Error, Policies, Policy};
+use crate::authority::{Conflict, Error, Policies, Policy, changes_content};
 
 impl Checker<'_> {
     /// Demands `modify_access_control` wherever the change alters what decides access, and keeps
@@ -25,7 +24,7 @@ impl Checker<'_> {
     /// more than `remove` if nothing is left for them to govern.
     pub(super) fn authorize_side_effects(&self, draft: &Draft, done: &Done) -> Result<(), Error> {
         let (next, policies) = (draft.snapshot(), self.state.authority.policies());
-        let (mut governed, mut relied) = self.webac_controlled(draft)?;
+        let (mut governed, mut relied) = self.linked_rules_altered(draft)?;
         let meter = self.inquiry.caller.meter();
         for (path, change) in draft.changes().iter() {
             let alters_controls = match (change.old_resource(), change.new_resource()) {

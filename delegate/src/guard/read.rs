@@ -7,9 +7,8 @@ use doorward_repository::oxrdf::Triple;
 use doorward_repository::vocabulary::FILE_NAME;
 use doorward_repository::{Binary, Location, Resource, ResourcePath, Tree};
 
-use super::{Checker, Guard, Session, State, Version, existing};
-use crate::Error;
-use crate::oak::Concealed;
+use super::{Checker, Published, Session, Version, existing};
+use crate::authority::{Concealed, Error, State};
 
 /// What a resource's own path stands for.
 #[derive(Debug)]
@@ -33,6 +32,8 @@ pub struct Download {
     pub binary: Arc<Binary>,
     /// The version read.
     pub version: Version,
+    /// As [`Description::acl`].
+    pub acl: Option<ResourcePath>,
 }
 
 /// A resource's properties and children, as of one revision.
@@ -42,6 +43,9 @@ pub struct Description {
     resource: Resource,
     hidden: Concealed,
     is_partial: bool,
+    acl: Option<ResourcePath>,
+    /// The visible children, if they were listed when the path was located.
+    listed: Option<Vec<ResourcePath>>,
     state: Arc<State>,
     caller: Caller,
 }
@@ -66,6 +70,12 @@ impl Description {
     /// the resource has any such.
     pub fn is_partial(&self) -> bool {
         self.is_partial
+    }
+
+    /// The resource that holds its access rules, for a `Link: rel="acl"` header, if such a one has a say
+    /// there. The hits of a search have none.
+    pub fn acl(&self) -> Option<&ResourcePath> {
+        self.acl.as_ref()
     }
 
     fn visible(&self, mut triples: Vec<Triple>) -> Vec<Triple> {
@@ -109,7 +119,11 @@ impl Description {
     /// # Errors
     /// As [`children`](Self::children). Those that were shown are then not all.
     pub fn each_child(&self, mut see: impl FnMut(&ResourcePath)) -> Result<(), Error> {
-        let State { snapshot, authority, .. } = &*self.state;
+        if let Some(listed) = &self.listed {
+            listed.iter().for_each(see);
+            return Ok(());
+        }
+        let State { snapshot, authority } = &*self.state;
         let (children, mut bytes) = (snapshot.children(&snapshot.locate(&self.path)?)?, 0);
         authority.inquiry(snapshot, &self.caller).each_visible(children, |child| {
             bytes += child.path().name().len() as u64;
@@ -126,27 +140,16 @@ const FEW_CHILDREN: usize = 32;
 /// The most bytes of properties, written out, that count as quick to read.
 const SMALL_PROPERTIES: u64 = 48 << 10;
 
-impl Guard {
-    /// Whether reading `path` and listing its children takes only a little work, in memory. An
-    /// asynchronous caller can then spare itself a change of threads. It is a hint, and tells nothing
-    /// about access.
-    #[doc(hidden)]
-    pub fn reads_quickly(&self, path: &ResourcePath) -> bool {
-        let State { snapshot, authority, .. } = &**self.state.load();
-        let is_quick = |at: &Location<'_>| authority.delegate().is_quick(at, authority.policies());
-        if snapshot.mount_points().any(|mount| path.is_within(mount)) {
-            return false;
-        }
-        let Some(location) = snapshot.locate(path).ok().filter(is_quick) else { return false };
-        if location.resource().is_some_and(|found| found.written_size(path) > SMALL_PROPERTIES) {
-            return false;
-        }
-        snapshot.children(&location).is_ok_and(|children| {
-            let mut children = children.enumerate();
-            children
-                .all(|(index, child)| index < FEW_CHILDREN && child.as_ref().is_ok_and(is_quick))
-        })
-    }
+/// The children at `location`, if reading it and listing them takes only a little work, in memory.
+fn few_children<'a>(state: &'a State, location: &Location<'a>) -> Option<Vec<Location<'a>>> {
+    let State { snapshot, authority } = state;
+    let is_quick = |at: &Location<'_>| authority.delegate().is_quick(at, authority.policies());
+    let is_small = |found: &Resource| found.written_size(location.path()) <= SMALL_PROPERTIES;
+    (is_quick(location) && location.resource().is_none_or(is_small)).then_some(())?;
+    let children = snapshot.children(location).ok()?.enumerate();
+    children
+        .map(|(index, child)| child.ok().filter(|it| index < FEW_CHILDREN && is_quick(it)))
+        .collect()
 }
 
 impl Session<'_> {
@@ -158,7 +161,11 @@ impl Session<'_> {
                 if description.hidden.has_predicate(FILE_NAME) {
                     Arc::make_mut(&mut binary).file_name = None;
                 }
-                Representation::Binary(Download { binary, version: description.version() })
+                Representation::Binary(Download {
+                    binary,
+                    version: description.version(),
+                    acl: description.acl,
+                })
             }
             None => Representation::Container(description),
         })
@@ -175,11 +182,21 @@ impl Session<'_> {
         path: &ResourcePath,
         part: impl FnOnce(Option<&Resource>) -> Part,
     ) -> Result<Description, Error> {
-        let state = self.guard.state();
+        let state = self.guard.published();
         let checker = self.checker(&state);
+        if self.is_hurried && state.snapshot.mount_points().any(|mount| path.is_within(mount)) {
+            return Err(Error::Slow);
+        }
         let location = checker.locate(path)?;
+        let children = self.is_hurried.then(|| few_children(&state, &location).ok_or(Error::Slow));
+        let children = children.transpose()?;
         checker.require(Action::Read, part(location.resource()), &location)?;
-        checker.description(&state, &location)
+        let mut description = checker.description(&state, &location)?;
+        description.listed =
+            children.map(|all| checker.inquiry.visible(all.into_iter().map(Ok))).transpose()?;
+        let mut rules = state.authority.linked_rules(Some(&location));
+        description.acl = rules.find_map(|rules| rules.source_of(&state.snapshot, path));
+        Ok(description)
     }
 }
 
@@ -187,15 +204,18 @@ impl Checker<'_> {
     /// The description of a resource that the caller has been found to be allowed to read.
     pub(super) fn description(
         &self,
-        state: &Arc<State>,
+        state: &Published,
         location: &Location<'_>,
     ) -> Result<Description, Error> {
+        let (resource, concealed) = (existing(location)?.clone(), self.concealed(location)?);
         Ok(Description {
-            resource: existing(location)?.clone(),
+            resource,
             path: location.path().clone(),
-            hidden: self.concealed(location)?,
-            is_partial: self.may_hide_properties(location)?,
-            state: Arc::clone(state),
+            is_partial: concealed.is_some(),
+            hidden: concealed.unwrap_or_default(),
+            acl: None,
+            listed: None,
+            state: Arc::clone(&state.state),
             caller: self.session.caller.clone(),
         })
     }

@@ -1,24 +1,17 @@
-//! Rules that one part of the tree takes from another: a policy, a WebAC ACL or a group.
+//! Rules that one part of the tree takes from another: a policy, or a model's ACL or group.
 //!
 //! Changing such a *source* needs `modify_access_control` on everything that relies on it. Relying on
 //! it therefore takes it away from whoever lacks that right, so it needs their consent: the caller must
 //! be able to change the source already. The exception is a *shared* source, on which anyone may rely,
 //! and which its trustee may change whoever does.
 
-use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_finders::{Action, Exceeded, Meter, Part};
-use doorward_repository::{Draft, Resource, ResourcePath, Snapshot, Tree};
+use doorward_repository::{Draft, Resource, ResourcePath};
 
 use super::Checker;
-use crate::acls::lineage;
-use crate::policies::changes_content;
-use crate::webac::WebAc;
-use crate::{AclModel, Authority, Error, Policies, Reliance};
-
-/// For each source that a write changes, the tops of the subtrees that rely on it.
-pub(crate) type Relied = BTreeMap<ResourcePath, BTreeSet<ResourcePath>>;
+use crate::authority::{Authority, Error, Policies, Reliance, Relied, changes_content};
 
 /// Where a new repository has its policies.
 const LIBRARY: &str = "policies";
@@ -47,7 +40,7 @@ impl Checker<'_> {
             return Ok(());
         }
         let mut sources = self.new_policy_sources(draft, next.policies())?;
-        sources.append(&mut self.new_webac_sources(draft, next)?);
+        sources.append(&mut self.new_linked_sources(draft, next)?);
         for source in sources {
             self.inquiry.visit(1)?;
             let is_shared = self.trustee(&source).is_some();
@@ -89,28 +82,19 @@ impl Checker<'_> {
         Ok(linked.map(|(policy, _)| sources(next, policy)).chain(referred).flatten().collect())
     }
 
-    fn new_webac_sources(
+    fn new_linked_sources(
         &self,
         draft: &Draft,
         next: &Authority,
     ) -> Result<BTreeSet<ResourcePath>, Error> {
-        if next.reliance(AclModel::WebAc, None) == Reliance::None {
-            return Ok(BTreeSet::new());
+        let (mut sources, meter) = (BTreeSet::new(), self.inquiry.caller.meter());
+        let models = self.state.authority.policies().models.iter();
+        let in_use = models.filter(|model| next.reliance(model.kind(), None) != Reliance::None);
+        for rules in in_use.filter_map(|model| model.linked_rules()) {
+            let new = rules.newly_relied_on(self.state, draft, next, &meter);
+            sources.append(&mut new.map_err(|cause| self.unreadable_rules(cause))?);
         }
-        // A link that was made while it meant nothing was not judged then.
-        let (now, tree) = (&self.state.authority, draft.snapshot());
-        let may_awaken = !now.policies().has_the_policies_of(next.policies())
-            || !self.state.snapshot.has_the_links_of(tree);
-        let meter = self.inquiry.caller.meter();
-        let (had, has) =
-            (Say::new(now, &self.state.snapshot, &meter), Say::new(next, tree, &meter));
-        let awakens = |bearer: &ResourcePath| Ok(!had.at(bearer)? && has.at(bearer)?);
-        let awakened = (may_awaken && now.reliance(AclModel::WebAc, None) != Reliance::Decides)
-            .then_some(&awakens as &dyn Fn(&ResourcePath) -> Result<bool, Exceeded>);
-        let (old, new) = (now.policies().webac(), next.policies().webac());
-        (old.newly_relied_on(&self.state.snapshot, new, draft, awakened, &meter)).map_err(|cause| {
-            self.failure(Action::ModifyAccessControl, &ResourcePath::root(), cause)
-        })
+        Ok(sources)
     }
 
     fn controls_all_users_of(&self, source: &ResourcePath) -> Result<bool, Error> {
@@ -120,10 +104,9 @@ impl Checker<'_> {
         for policy in policies.built_from(source) {
             users.extend(self.users_of_policy(policy, &meter)?);
         }
-        if self.state.authority.reliance(AclModel::WebAc, None) != Reliance::None {
-            let (authority, tree) = (&self.state.authority, &self.state.snapshot);
-            let bearers = policies.webac().users_of(tree, source, &meter).unwrap_or_default();
-            users.extend(Say::new(authority, tree, &meter).among(bearers)?);
+        for rules in self.state.authority.linked_rules(None) {
+            let bearers = rules.users_of(self.state, source, &meter);
+            users.append(&mut bearers.map_err(|cause| self.unreadable_rules(cause))?);
         }
         for user in &users {
             if !self.controls(user)? {
@@ -160,8 +143,10 @@ impl Checker<'_> {
         let is_the_sites = source.segments().next() == Some(LIBRARY)
             || policies.default_policy().sources().contains(source)
             || self.collection_of(source).is_root();
-        // An ACL is there to close a subtree even to those who control what is above it.
-        let is_for_reuse = |it: &Resource| it.is_binary() || WebAc::is_group(source, it);
+        let is_for_reuse = |it: &Resource| {
+            it.is_binary()
+                || policies.models.linked_rules().any(|rules| rules.is_for_reuse(source, it))
+        };
         (is_the_sites && self.state.snapshot.stored(source).is_some_and(is_for_reuse))
             .then(ResourcePath::root)
     }
@@ -170,59 +155,12 @@ impl Checker<'_> {
     pub(super) fn collection_of(&self, path: &ResourcePath) -> ResourcePath {
         let (tree, authority) = (&self.state.snapshot, &self.state.authority);
         self.inquiry.note(path);
-        let bearer = (authority.reliance(AclModel::WebAc, None) != Reliance::None)
-            .then(|| authority.policies().webac().bearer_of(tree, path))
-            .flatten();
+        let bearers: Vec<_> =
+            authority.linked_rules(None).filter_map(|it| it.bearer_of(tree, path)).collect();
         let mut lineage = std::iter::successors(Some(path.clone()), ResourcePath::parent);
         let is_controlled = |level: &ResourcePath| {
-            bearer.as_ref() == Some(level)
-                || tree.stored(level).is_some_and(Resource::is_controlled)
+            bearers.contains(level) || tree.stored(level).is_some_and(Resource::is_controlled)
         };
         lineage.find(is_controlled).unwrap_or_else(ResourcePath::root)
-    }
-}
-
-/// Tells where a WebAC link can have a say: on its bearer, or under a policy further down.
-pub(super) struct Say<'a> {
-    authority: &'a Authority,
-    tree: &'a Snapshot,
-    meter: &'a Meter<'a>,
-    /// The paths at and above each link to a policy that reads the model's verdict.
-    above_readers: OnceCell<Result<HashSet<&'a str>, Exceeded>>,
-}
-
-impl<'a> Say<'a> {
-    pub(super) fn new(authority: &'a Authority, tree: &'a Snapshot, meter: &'a Meter<'a>) -> Self {
-        Self { authority, tree, meter, above_readers: OnceCell::new() }
-    }
-
-    pub(super) fn at(&self, bearer: &ResourcePath) -> Result<bool, Exceeded> {
-        self.meter.spend(30 + bearer.as_str().len() / 4)?;
-        let at = self.tree.locate(bearer).ok();
-        if self.authority.reliance(AclModel::WebAc, at.as_ref()) != Reliance::None {
-            return Ok(true);
-        }
-        let above = self.above_readers.get_or_init(|| self.find_readers()).as_ref();
-        Ok(above.map_err(|exceeded| *exceeded)?.contains(bearer.as_str()))
-    }
-
-    /// Those of `bearers` whose links can have one.
-    pub(super) fn among(
-        &self,
-        bearers: impl IntoIterator<Item = ResourcePath>,
-    ) -> Result<BTreeSet<ResourcePath>, Exceeded> {
-        let heard = |bearer| self.at(&bearer).map(|has| has.then_some(bearer)).transpose();
-        bearers.into_iter().filter_map(heard).collect()
-    }
-
-    fn find_readers(&self) -> Result<HashSet<&'a str>, Exceeded> {
-        let mut above = HashSet::new();
-        let readers = self.authority.policies().iter().filter(|it| it.reads(AclModel::WebAc));
-        for linker in readers.flat_map(|policy| self.tree.linking_to(policy.path())) {
-            self.meter.climb(linker)?;
-            let new = lineage(linker).take_while(|level| above.insert(*level)).count();
-            self.meter.hold(new * 2 * size_of::<&str>()).and(self.meter.spend(10))?;
-        }
-        Ok(above)
     }
 }

@@ -7,9 +7,9 @@ use doorward_finders::{Allowance, Part};
 use doorward_repository::oxrdf::{NamedOrBlankNode, Term, Triple};
 use doorward_repository::{Descendants, Location, Resource, ResourcePath, vocabulary};
 
-use super::{Description, Session};
-use crate::Error;
-use crate::index::{self, IndexError};
+use super::{Description, Guard, Session};
+use crate::authority::Error;
+use crate::index::{self, IndexError, Mark, Update};
 
 /// The most text in the different values of one search's facets.
 const FACET_BYTES: usize = 16 << 20;
@@ -206,7 +206,7 @@ impl Session<'_> {
     /// the caller's allowance is exceeded.
     pub fn search(&self, search: &Search) -> Result<Found, Error> {
         self.guard.check_current()?;
-        let state = self.guard.state();
+        let state = self.guard.published();
         let checker = self.checker(&state);
         // Only a shortcut: a hit is judged again by the triples that the caller may see.
         let may_match = |location: &Location<'_>| {
@@ -250,7 +250,18 @@ impl Session<'_> {
         precision: Precision,
     ) -> Result<Written, IndexError> {
         self.guard.check_current()?;
-        let state = self.guard.state();
+        let state = self.guard.published();
         index::filter(self.checker(&state).inquiry, part, language, precision)
+    }
+}
+
+impl Guard {
+    /// All that an outside index needs, or what has changed for one that holds `since`.
+    ///
+    /// # Errors
+    /// If the delegate gives no filters, the store fails, or `since` is a bare revision that lies in
+    /// the future.
+    pub fn index(&self, since: Option<&Mark>) -> Result<Update, IndexError> {
+        Update::new(self.state(), since, |revision, tree| self.changes_since(revision, tree))
     }
 }

@@ -12,18 +12,18 @@ use doorward_repository::{
     self as repository, Binary, Content, Repository, Resource, Snapshot, Transaction,
 };
 
+use super::builtin::{Additions, default_models};
 use super::follower::{Follower, uninterrupted};
 use super::recipe::{Recipe, load_policies, stored_config};
-use super::{Guard, Observer, State};
-use crate::oak::{Oak, RestrictionProvider, Target};
-use crate::{Config, Delegate, Scenario, SetupError, Verdict};
+use super::{Config, Guard, Observer, Published, Scenario};
+use crate::authority::{Delegate, SetupError, Verdict};
 
 /// Sets up a [`Guard`]. With nothing set, it decides by the shipped policies.
 #[must_use]
 pub struct Builder {
     repository: Repository,
     scenario: Option<Scenario>,
-    recipe: Recipe,
+    pub(super) recipe: Recipe,
     observer: Option<Observer>,
 }
 
@@ -63,7 +63,7 @@ impl Builder {
 
     /// Gives the `xacml` delegate a further source of attributes.
     pub fn attribute_source(mut self, source: impl AttributeSource + 'static) -> Self {
-        self.recipe.sources = self.recipe.sources.custom(source);
+        self.recipe.additions.sources = self.recipe.additions.sources.custom(source);
         self
     }
 
@@ -74,7 +74,7 @@ impl Builder {
         id: &str,
         handler: impl Fn(&Obligation, &Question<'_>) -> Result<(), String> + Send + Sync + 'static,
     ) -> Self {
-        self.recipe.xacml = self.recipe.xacml.on_obligation(id, handler);
+        self.recipe.additions.xacml = self.recipe.additions.xacml.on_obligation(id, handler);
         self
     }
 
@@ -82,12 +82,6 @@ impl Builder {
     /// arguments alone.
     pub fn library(mut self, library: Library) -> Self {
         self.recipe.library = library;
-        self
-    }
-
-    /// Lets Oak's entries carry a further kind of restriction.
-    pub fn restriction(mut self, provider: impl RestrictionProvider + 'static) -> Self {
-        self.recipe.restrictions.push(Arc::new(provider));
         self
     }
 
@@ -110,7 +104,7 @@ impl Builder {
         let mut transaction = repository.transaction(None);
         let config = recipe.config(transaction.snapshot())?;
         if transaction.snapshot().revision() == 0 {
-            fill(&mut transaction, scenario.as_ref(), &config, &recipe.oak(&config)?)?;
+            fill(&mut transaction, scenario.as_ref(), &config, &recipe.additions)?;
         }
         project(&mut transaction, &config)?;
         let authority =
@@ -121,7 +115,7 @@ impl Builder {
         };
 
         let state =
-            Arc::new(ArcSwap::from_pointee(State::new(snapshot, authority, Arc::new(config))));
+            Arc::new(ArcSwap::from_pointee(Published::new(snapshot, authority, Arc::new(config))));
         let repository = Arc::new(repository);
         let follow = |_| Follower::start(&repository, &state, recipe, started);
         let follower = repository.shared().map(follow).transpose()?;
@@ -148,14 +142,16 @@ pub fn import(repository: &Repository, scenario: &Scenario) -> Result<Snapshot, 
     let stored = stored_config(&before)?;
     let config = own_config(scenario).unwrap_or_default().or(stored.clone());
     config.check()?;
-    let oak = Oak::new(&config.oak.clone().unwrap_or_default(), Vec::new())?;
-    fill(&mut transaction, Some(scenario), &config, &oak)?;
+    fill(&mut transaction, Some(scenario), &config, &Additions::default())?;
     if !scenario.is_export() {
         project(&mut transaction, &config)?;
-        let earlier = load_policies(&before, &stored, Library::default())?;
+        let earlier = load_policies(&before, &stored, Library::default(), default_models())?;
         let was_broken =
             |path| before.revision() > 0 && earlier.get(path).is_some_and(|was| was.pdp().is_err());
-        for policy in load_policies(transaction.snapshot(), &config, Library::default())?.iter() {
+        for policy in
+            load_policies(transaction.snapshot(), &config, Library::default(), default_models())?
+                .iter()
+        {
             if let Err(fault) = policy.pdp()
                 && !was_broken(policy.path())
             {
@@ -173,8 +169,9 @@ fn fill(
     transaction: &mut Transaction<'_>,
     scenario: Option<&Scenario>,
     config: &Config,
-    oak: &Oak,
+    additions: &Additions,
 ) -> Result<(), SetupError> {
+    let check = additions.resource_check(config)?;
     // An export already has whichever of the shipped policies its repository kept.
     if transaction.snapshot().revision() == 0 && !scenario.is_some_and(Scenario::is_export) {
         add_shipped_policies(transaction)?;
@@ -182,11 +179,7 @@ fn fill(
     let Some(scenario) = scenario else { return Ok(()) };
     for (path, resource) in scenario.resources().filter(|_| !scenario.is_export()) {
         config.check_roles(&resource.roles).map_err(|cause| scenario.error_at(path, cause))?;
-        for target in [Target::Node(path.clone()), Target::Repository] {
-            let checked =
-                oak.definitions.check(&target, target.acl_in(resource).unwrap_or_default());
-            checked.map_err(|cause| scenario.error_at(path, cause))?;
-        }
+        check(path, resource).map_err(|cause| scenario.error_at(path, cause))?;
     }
     scenario.write_to(transaction)?;
     if let Some(own) = own_config(scenario) {

@@ -7,9 +7,9 @@ use doorward_repository::{
 };
 
 use super::edit::{Done, weight};
-use super::write::vacant;
+use super::write_steps::vacant;
 use super::{Checker, Session, Written, existing};
-use crate::{Conflict, Error};
+use crate::authority::{Conflict, Error};
 
 /// How many new paths the delegate is asked about at once.
 const BATCH: usize = 256;

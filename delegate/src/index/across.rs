@@ -16,8 +16,7 @@ use doorward_repository::ResourcePath;
 use super::layout::{DEFAULT_POLICY, Layout, POLICY};
 use super::reader::Reader;
 use super::shares::divide;
-use crate::Policy;
-use crate::authority::Inquiry;
+use crate::authority::{Inquiry, Policy};
 
 /// The most steps for one linked policy, where it can be left out.
 const POLICY_STEPS: u64 = 2_000_000;

@@ -7,8 +7,8 @@ use doorward_repository::ResourcePath;
 use super::layout::{BINARY, KIND};
 use super::reader::{Reader, holds};
 use super::{Basis, IndexError, across};
-use crate::RolesDelegate;
 use crate::authority::Inquiry;
+use crate::roles::RolesDelegate;
 
 /// Selects the resources that the caller may read: their properties, or with [`Part::Content`]
 /// what their own paths give.

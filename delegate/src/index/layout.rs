@@ -11,7 +11,7 @@ use doorward_repository::ResourcePath;
 
 use super::Basis;
 use super::shares::divide;
-use crate::{Authority, Policy};
+use crate::authority::{Authority, Policy};
 
 /// The attributes that linked policies may add to the default policy's. Every record has them all, and
 /// so has a mark, which must fit on a command line.
@@ -58,6 +58,12 @@ impl Stored {
                 let column = column.defined_by(&String::from(query.clone()));
                 Some(Self { column, can_fail: true, is_queried: true })
             }
+            // Records that took the attribute from triples must not pass for these.
+            Dependence::Computed => Some(Self {
+                column: column.defined_by("a source"),
+                can_fail: true,
+                is_queried: false,
+            }),
             _ => None,
         }
     }

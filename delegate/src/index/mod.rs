@@ -21,7 +21,6 @@ mod condition;
 mod layout;
 mod mark;
 mod reader;
-mod role_names;
 mod shares;
 mod update;
 mod write;
@@ -32,23 +31,10 @@ use doorward_analysis::filter::FilterError;
 
 pub(crate) use self::condition::filter;
 pub use self::mark::Mark;
-pub(crate) use self::role_names::RoleNames;
 pub use self::update::Update;
 pub use self::write::Format;
-use crate::Delegate;
-
-/// What a delegate's decisions to read rest on, if an index can hold it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[doc(hidden)]
-pub enum Basis {
-    /// The caller alone: the answer is the same for every resource.
-    Caller,
-    /// The four standard roles, as under [`RolesDelegate`](crate::RolesDelegate).
-    Roles,
-    /// The XACML policy in effect, with attributes from the delegate's [sources](Delegate::sources).
-    Policies,
-}
+pub use crate::authority::Basis;
+use crate::authority::Delegate;
 
 impl Basis {
     fn of(delegate: &dyn Delegate) -> Result<Self, IndexError> {

@@ -10,7 +10,7 @@ use doorward_engine::{AttributeFinder, AttributeKey, DataType, Pdp, Request, Val
 use doorward_finders::{Attributes, Caller, Dependence, Part, Question, Sources};
 
 use super::layout::{FAILED, INDEXED, ROLES, Stored, assignment, token};
-use crate::Policies;
+use crate::authority::Policies;
 
 const NOT_INDEXABLE: &str = "the attribute can depend on both the caller and the resource";
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::Policy;
+use crate::authority::Policy;
 
 /// Later rounds divide what the earlier ones left among the policies that needed more.
 const FAIR_ROUNDS: usize = 3;

@@ -8,12 +8,12 @@ use doorward_analysis::filter::index::Record;
 use doorward_finders::{Action, Caller, Part};
 use doorward_repository::vocabulary::RIGHTS_METADATA;
 use doorward_repository::{
-    Descendants, Difference, Error, Location, Outcome, Resource, ResourcePath, Tree,
+    Descendants, Difference, Error, Location, Outcome, Resource, ResourcePath, Snapshot, Tree,
 };
 
 use super::layout::{Layout, MAX_LINKED_COLUMNS};
 use super::{Basis, IndexError, Mark};
-use crate::{Guard, State};
+use crate::authority::State;
 
 const OTHER_HISTORY: &str = "the mark is from another history: the repository was restored, \
     failed over or imported anew, or the mark is another repository's";
@@ -31,14 +31,13 @@ pub struct Update {
     is_whole: bool,
 }
 
-impl Guard {
-    /// All that an outside index needs, or what has changed for one that holds `since`.
-    ///
-    /// # Errors
-    /// If the delegate gives no filters, the store fails, or `since` is a bare revision that lies in
-    /// the future.
-    pub fn index(&self, since: Option<&Mark>) -> Result<Update, IndexError> {
-        let state = self.state();
+impl Update {
+    /// `changes_since` tells what changed after a revision, up to the snapshot of `state`.
+    pub(crate) fn new(
+        state: Arc<State>,
+        since: Option<&Mark>,
+        changes_since: impl FnOnce(u64, &Snapshot) -> Result<Difference, Error>,
+    ) -> Result<Self, IndexError> {
         Basis::of(state.authority.delegate())?;
         let layout = Layout::of(&state.authority);
         let mark = Mark {
@@ -47,7 +46,7 @@ impl Guard {
             digests: layout.columns().map(|column| column.digest()).collect(),
             has_projections: state.snapshot.mount_points().next().is_some(),
         };
-        let mut update = Update {
+        let mut update = Self {
             state,
             layout,
             mark,
@@ -58,7 +57,7 @@ impl Guard {
             is_whole: true,
         };
         let Some(since) = since else { return Ok(update) };
-        match self.changes_since(since.revision, &update.state.snapshot) {
+        match changes_since(since.revision, &update.state.snapshot) {
             Ok(difference) => {
                 update.whole_because = update.obstacle(since, &difference);
                 if update.whole_because.is_none() {
@@ -78,7 +77,6 @@ impl Guard {
 impl State {
     /// The resources' attributes that policies read now and did not in `earlier`. Until an outside
     /// index is written anew, the filters hide whatever depends on them.
-    #[doc(hidden)]
     pub fn attributes_new_since(&self, earlier: &State) -> Vec<String> {
         if self.authority.policies().has_the_policies_of(earlier.authority.policies()) {
             return Vec::new();

@@ -16,15 +16,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod origins;
 mod principals;
-mod provenance;
 mod rationale;
 mod references;
 mod who;
 
+pub use self::origins::Grant;
+pub(crate) use self::origins::Origins;
 pub use self::principals::{Kind, user_names};
-pub use self::provenance::{Grant, Provenance};
 pub use self::rationale::Rationale;
 #[doc(hidden)]
 pub use self::references::{Referenced, References};
 pub use self::who::{Row, Table, Who};
+pub use crate::released::Provenance;

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_engine::policy::{Child, Expression, Policy, Target};
 use doorward_engine::{AttributeFinder, AttributeKey, Category, DataType, Request, Value};
-use doorward_finders::{Attributes, Sources, ids};
+use doorward_finders::{
+    Action, Allowance, Attributes, Caller, Exceeded, Meter, Question, Sources, ids,
+};
 use doorward_repository::{EVERYONE, Location, ResourcePath, Tree};
 use serde::Serialize;
 
-use crate::{
-    AclModel, Action, Allowance, Caller, Error, Exceeded, Meter, Question, Reliance, State,
-};
+use crate::authority::{Error, State};
 
 /// Whom a row is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -47,7 +47,7 @@ pub fn user_names(
 pub(super) struct Principals(pub(super) BTreeMap<String, Kind>);
 
 impl Principals {
-    /// Those that any stored resource names, or the policy, rights or WebAC ACL in effect at `path`.
+    /// Those that any stored resource names, or the policy, rights or ACL in effect at `path`.
     pub(super) fn known(
         state: &State,
         path: &ResourcePath,
@@ -64,11 +64,10 @@ impl Principals {
                 .try_for_each(|name| known.pay_and_add(name, Kind::Principal, &meter))?;
         }
         let location = state.snapshot.locate(path)?;
-        if state.authority.reliance(AclModel::WebAc, Some(&location)) != Reliance::None {
-            let add = |name: &str, is_user| {
+        for model in state.authority.models_in_use(Some(&location)) {
+            model.each_principal((&state.snapshot, &location), &meter, &mut |name, is_user| {
                 known.pay_and_add(name, if is_user { Kind::User } else { Kind::Group }, &meter)
-            };
-            state.authority.policies().webac().agents(&state.snapshot, &location, &meter, add)?;
+            })?;
         }
         known.add_rights(&state.snapshot, &location, caller);
         let policy = state.authority.policies().in_effect(&location);

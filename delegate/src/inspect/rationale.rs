@@ -3,12 +3,13 @@
 use std::fmt::{self, Display, Formatter};
 
 use doorward_analysis::explain::Account;
+use doorward_finders::{Action, Caller};
 use doorward_repository::{Error, ResourcePath, Tree};
 use doorward_text::printable;
 use serde::Serialize;
 
-use super::{Grant, Provenance};
-use crate::{Action, Caller, State, Verdict};
+use super::{Grant, Origins};
+use crate::authority::{State, Verdict};
 
 /// Why a verdict is what it is. It displays as lines of text, with `{:#}` in colour.
 #[derive(Clone, Debug, Serialize)]
@@ -56,9 +57,8 @@ impl Rationale {
     /// # Errors
     /// If the tree cannot be read.
     pub fn new(state: &State, caller: &Caller, verdict: &Verdict) -> Result<Self, Error> {
-        let Provenance {
-            delegate, heeds_roles, mut grants, roles_from, policy, policy_from, ..
-        } = Provenance::of(state, verdict.path())?;
+        let Origins { delegate, heeds_roles, mut grants, roles_from, policy, policy_from, .. } =
+            Origins::of(state, verdict.path())?;
         grants.retain(|it| heeds_roles && caller.principals().any(|held| held == it.principal));
         let mut roles: Vec<_> = grants.iter().map(|grant| grant.role.clone()).collect();
         roles.sort_unstable();

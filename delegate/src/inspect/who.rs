@@ -6,15 +6,16 @@ use std::net::IpAddr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::SystemTime;
 
+use doorward_finders::{Action, Caller};
 use doorward_repository::{Address, EVERYONE, Error, Tree};
 use doorward_text::printable;
 use rayon::prelude::*;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use super::origins::heeds_roles;
 use super::principals::{Kind, Principals};
-use super::provenance::heeds_roles;
-use crate::{Action, Caller, State};
+use crate::authority::State;
 
 /// Asks the delegate about every known principal and every action.
 #[derive(Debug)]
@@ -64,7 +65,7 @@ impl<'a> Who<'a> {
     /// If the tree cannot be read.
     pub fn new(state: &'a State, address: Address) -> Result<Self, Error> {
         let principals = Principals::known(state, &address.path, &Caller::anonymous())
-            .map_err(crate::Error::into_stored)?;
+            .map_err(crate::authority::Error::into_stored)?;
         Ok(Self { state, address, principals, client: None, now: SystemTime::now() })
     }
 
@@ -86,7 +87,6 @@ impl<'a> Who<'a> {
     }
 
     /// How many names there are to ask about.
-    #[doc(hidden)]
     pub fn names(&self) -> usize {
         self.principals.0.len()
     }

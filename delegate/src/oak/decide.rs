@@ -5,10 +5,11 @@ use doorward_repository::{Location, Resource};
 
 use super::evaluate::Chain;
 use super::item::Aspect;
+use super::model::DELEGATE;
 use super::privileges::{self as p, Bits};
 use super::{Item, Oak};
-use crate::acls::Fault;
-use crate::{AclModel, Delegate, Policies, Reliance, Verdict};
+use crate::authority::{Delegate, Fault, Policies, Reliance, Verdict};
+use crate::released::AclModel;
 
 /// `oak`: decides by the ACLs at and above the resource, and ignores roles and `policy` properties.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,15 +18,15 @@ pub struct OakDelegate;
 
 impl Delegate for OakDelegate {
     fn name(&self) -> &str {
-        "oak"
+        DELEGATE
     }
 
     fn decide(&self, question: &Question<'_>, policies: &Policies) -> Verdict {
-        policies.oak().judge(question, Needs::of(question), false)
+        judge(question, policies, false)
     }
 
     fn explain(&self, question: &Question<'_>, verdict: Verdict, policies: &Policies) -> Verdict {
-        verdict.traced(policies.oak().judge(question, Needs::of(question), true).trace())
+        verdict.traced(judge(question, policies, true).trace())
     }
 
     fn is_quick(&self, _: &Location<'_>, _: &Policies) -> bool {
@@ -34,6 +35,13 @@ impl Delegate for OakDelegate {
 
     fn reliance(&self, model: AclModel, _: Option<&Location<'_>>, _: &Policies) -> Reliance {
         if model == AclModel::Oak { Reliance::Decides } else { Reliance::None }
+    }
+}
+
+fn judge(question: &Question<'_>, policies: &Policies, explain: bool) -> Verdict {
+    match policies.models.get::<Oak>() {
+        Ok(oak) => oak.judge(question, Needs::of(question), explain),
+        Err(cause) => Verdict::deny(question, cause),
     }
 }
 
@@ -112,7 +120,7 @@ impl Needs {
 impl Oak {
     /// Whether the caller holds the privilege `name`; none if there is no such privilege. The
     /// repository's ACL answers if `of_repository`, and at the root for its own privileges.
-    pub(crate) fn holds(
+    pub(super) fn judge_privilege(
         &self,
         question: &Question<'_>,
         name: &str,
@@ -126,12 +134,16 @@ impl Oak {
     }
 
     /// Judges reading or changing the repository's ACL, by that ACL.
-    pub(crate) fn judge_repository(&self, question: &Question<'_>, explain: bool) -> Verdict {
+    pub(super) fn judge_by_repository_acl(
+        &self,
+        question: &Question<'_>,
+        explain: bool,
+    ) -> Verdict {
         self.judge(question, Needs { on: On::Repository, ..Needs::of(question) }, explain)
     }
 
     /// Every privilege that the caller holds, each on the item where the action would need it.
-    pub(crate) fn privilege_names(&self, question: &Question<'_>) -> Result<Vec<&str>, Fault> {
+    pub(super) fn privilege_names(&self, question: &Question<'_>) -> Result<Vec<&str>, Fault> {
         let chain = self.chain(question.tree, question.caller, Some(question.location.path()))?;
         let needs = Needs::of(question);
         let mut held = 0;

@@ -15,8 +15,8 @@ pub(super) const MAX_ENTRIES: usize = 4096;
 const MAX_ENTRY_BYTES: usize = 64 << 10;
 
 /// The settings, checked and prepared.
-pub(crate) struct Definitions {
-    pub(crate) settings: Settings,
+pub(super) struct Definitions {
+    pub(super) settings: Settings,
     pub(super) privileges: Privileges,
     pub(super) namespaces: Namespaces,
     restrictions: Vec<Arc<dyn RestrictionProvider>>,
@@ -55,7 +55,7 @@ pub(super) fn values(restriction: &Restriction) -> &[String] {
 }
 
 /// About how many bytes a copy of `entry` takes.
-pub(crate) fn weight(entry: &AclEntry) -> usize {
+pub(super) fn weight(entry: &AclEntry) -> usize {
     let texts = entry.restrictions.values().flat_map(values).chain(&entry.privileges);
     let texts = texts.chain([&entry.principal]).map(|text| size_of::<String>() + text.len());
     size_of::<AclEntry>() + texts.sum::<usize>()
@@ -95,7 +95,7 @@ impl Definitions {
         })
     }
 
-    pub(crate) fn same_principal(a: &str, b: &str) -> bool {
+    pub(super) fn same_principal(a: &str, b: &str) -> bool {
         principal_name(a) == principal_name(b)
     }
 
@@ -161,7 +161,7 @@ impl Definitions {
         entries.iter().enumerate().map(compile).collect()
     }
 
-    pub(crate) fn check(&self, target: &Target, entries: &[AclEntry]) -> Result<(), Violation> {
+    pub(super) fn check(&self, target: &Target, entries: &[AclEntry]) -> Result<(), Violation> {
         self.compile_all(target, entries).map(drop)
     }
 

@@ -28,7 +28,7 @@ pub enum Edit {
 }
 
 /// An ACL being edited. What an edit does not touch keeps its spelling.
-pub(crate) struct Editor<'a> {
+pub(super) struct Editor<'a> {
     definitions: &'a Definitions,
     target: Target,
     bound: bool,
@@ -38,7 +38,7 @@ pub(crate) struct Editor<'a> {
 }
 
 impl Definitions {
-    pub(crate) fn editor(&self, target: &Target, stored: Option<&[AclEntry]>) -> Editor<'_> {
+    pub(super) fn editor(&self, target: &Target, stored: Option<&[AclEntry]>) -> Editor<'_> {
         let mut editor = Editor {
             definitions: self,
             target: target.clone(),
@@ -53,7 +53,7 @@ impl Definitions {
 
 impl Editor<'_> {
     /// What `edit` costs: its entries are compiled, and each is compared with all the others.
-    pub(crate) fn steps(&self, edit: &Edit) -> usize {
+    pub(super) fn steps(&self, edit: &Edit) -> usize {
         let of = |entry, others: usize| weight(entry) + others * (1 + weight(entry) / 256);
         let listed = self.entries.len();
         match edit {
@@ -68,7 +68,7 @@ impl Editor<'_> {
         }
     }
 
-    pub(crate) fn apply(&mut self, edit: Edit) -> Result<(), Violation> {
+    pub(super) fn apply(&mut self, edit: Edit) -> Result<(), Violation> {
         let starts_afresh = matches!(edit, Edit::Replace(_) | Edit::Unbind);
         if let Some(violation) = self.broken.take().filter(|_| !starts_afresh) {
             return Err(violation.within("the stored ACL must be replaced first"));
@@ -96,7 +96,7 @@ impl Editor<'_> {
     }
 
     /// The list to store, if one is bound.
-    pub(crate) fn finish(self) -> Option<Vec<AclEntry>> {
+    pub(super) fn finish(self) -> Option<Vec<AclEntry>> {
         self.bound.then(|| self.entries.into_iter().map(|(entry, _)| entry).collect())
     }
 

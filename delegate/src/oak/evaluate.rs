@@ -8,7 +8,7 @@ use super::definitions::principal_name;
 use super::index::{Acl, Entry};
 use super::privileges::{Bits, READ};
 use super::{Item, Oak};
-use crate::acls::{Fault, lineage};
+use crate::authority::{Fault, lineage};
 
 /// The entries that govern one node, in the order in which they count.
 pub(super) struct Chain<'a> {

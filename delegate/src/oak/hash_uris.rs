@@ -4,15 +4,9 @@
 use std::collections::{HashMap, HashSet};
 
 use doorward_repository::ResourcePath;
-use doorward_repository::oxrdf::{NamedNode, NamedOrBlankNode, Term, Triple};
+use doorward_repository::oxrdf::{NamedNode, Term, Triple};
 
-/// The IRI of the subject. Stored triples have no blank nodes.
-pub(super) fn subject(triple: &Triple) -> &str {
-    match &triple.subject {
-        NamedOrBlankNode::NamedNode(node) => node.as_str(),
-        NamedOrBlankNode::BlankNode(node) => node.as_str(),
-    }
-}
+use crate::authority::{Concealed, subject};
 
 fn object(triple: &Triple) -> &str {
     if let Term::NamedNode(node) = &triple.object { node.as_str() } else { "" }
@@ -57,63 +51,35 @@ impl<'t> Links<'t> {
     }
 }
 
-/// What a caller may not read of one resource.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Concealed {
-    predicates: HashSet<NamedNode>,
-    /// The hash URIs below those predicates. Another link to one does not show it, since any writer
-    /// could add such a link.
-    nodes: HashSet<String>,
+/// What the caller may not read of `triples`, which are all of the resource's, spelt as they are stored.
+pub(super) fn conceal(
+    path: &ResourcePath,
+    triples: &[Triple],
+    may_read: impl Fn(&str) -> bool,
+) -> Concealed {
+    let all: HashSet<_> = triples.iter().map(|triple| &triple.predicate).collect();
+    let predicates: HashSet<_> =
+        all.into_iter().filter(|predicate| !may_read(predicate.as_str())).cloned().collect();
+    let nodes = Links::new(path, triples).below(|link| predicates.contains(&link.predicate));
+    Concealed { nodes: nodes.into_iter().map(str::to_owned).collect(), predicates }
 }
 
-impl Concealed {
-    /// `triples` are all of the resource's, spelt as they are stored.
-    pub(super) fn new(
-        path: &ResourcePath,
-        triples: &[Triple],
-        may_read: impl Fn(&str) -> bool,
-    ) -> Self {
-        let all: HashSet<_> = triples.iter().map(|triple| &triple.predicate).collect();
-        let predicates: HashSet<_> =
-            all.into_iter().filter(|predicate| !may_read(predicate.as_str())).cloned().collect();
-        let nodes = Links::new(path, triples).below(|link| predicates.contains(&link.predicate));
-        Self { nodes: nodes.into_iter().map(str::to_owned).collect(), predicates }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.predicates.is_empty()
-    }
-
-    pub(crate) fn has_predicate(&self, iri: &str) -> bool {
-        self.predicates.iter().any(|predicate| predicate == iri)
-    }
-
-    pub(crate) fn covers(&self, triple: &Triple) -> bool {
-        !self.is_empty()
-            && (self.predicates.contains(&triple.predicate) || self.has_subject(triple))
-    }
-
-    pub(super) fn has_subject(&self, triple: &Triple) -> bool {
-        self.nodes.contains(subject(triple))
-    }
-
-    /// Those of the stored `triples` that are concealed, less the values of the `replaced` predicates.
-    /// A hash URI goes with the last value that leads to it, since alone it would show.
-    pub(crate) fn kept(
-        &self,
-        path: &ResourcePath,
-        triples: &[Triple],
-        replaced: &HashSet<&NamedNode>,
-    ) -> Vec<Triple> {
-        let is_replaced =
-            |own: &Triple| replaced.contains(&own.predicate) && !self.has_subject(own);
-        let links = Links::new(path, triples);
-        let loose = links.below(is_replaced);
-        let held = links.below(|link| {
-            self.covers(link) && !is_replaced(link) && !loose.contains(subject(link))
-        });
-        let goes = |node: &str| loose.contains(node) && !held.contains(node);
-        let stays = |own: &&Triple| self.covers(own) && !is_replaced(own) && !goes(subject(own));
-        triples.iter().filter(stays).cloned().collect()
-    }
+/// Those of the stored `triples` that are concealed, less the values of the `replaced` predicates.
+/// A hash URI goes with the last value that leads to it, since alone it would show.
+pub(super) fn kept(
+    concealed: &Concealed,
+    path: &ResourcePath,
+    triples: &[Triple],
+    replaced: &HashSet<&NamedNode>,
+) -> Vec<Triple> {
+    let is_replaced =
+        |own: &Triple| replaced.contains(&own.predicate) && !concealed.has_subject(own);
+    let links = Links::new(path, triples);
+    let loose = links.below(is_replaced);
+    let held = links.below(|link| {
+        concealed.covers(link) && !is_replaced(link) && !loose.contains(subject(link))
+    });
+    let goes = |node: &str| loose.contains(node) && !held.contains(node);
+    let stays = |own: &&Triple| concealed.covers(own) && !is_replaced(own) && !goes(subject(own));
+    triples.iter().filter(stays).cloned().collect()
 }

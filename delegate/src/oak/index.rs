@@ -13,7 +13,7 @@ use super::node_types::{NT_NAMES, must_be_stated};
 use super::privileges::Bits;
 use super::restrictions::futility;
 use super::{Definitions, Item, Pattern, Target};
-use crate::acls::Map;
+use crate::authority::Map;
 
 pub(super) struct Entry {
     pub(super) principal: String,
@@ -118,7 +118,7 @@ impl Acl {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Index {
+pub(super) struct Index {
     pub(super) nodes: Map<Arc<str>, Arc<Acl>>,
     pub(super) repository: Option<Arc<Acl>>,
 }
@@ -165,13 +165,13 @@ impl Index {
     }
 
     /// Whatever has an ACL, in no order.
-    pub(crate) fn targets(&self) -> impl Iterator<Item = &Target> {
+    pub(super) fn targets(&self) -> impl Iterator<Item = &Target> {
         self.all().map(|acl| &acl.target)
     }
 
     /// What is wrong with the ACL of `target`, and `for_editor`, what may be. It quotes no entry that is
     /// in use, since an editor may lack the right to read them.
-    pub(crate) fn warnings(&self, target: &Target, for_editor: bool) -> Vec<String> {
+    pub(super) fn warnings(&self, target: &Target, for_editor: bool) -> Vec<String> {
         let acl = match target {
             Target::Repository => self.repository.as_ref(),
             Target::Node(path) => self.nodes.get(path.as_str()),
@@ -190,7 +190,7 @@ impl Index {
     }
 
     /// The principal of every entry.
-    pub(crate) fn principals(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn principals(&self) -> impl Iterator<Item = &str> {
         self.all().flat_map(|acl| acl.entries.iter().flatten()).map(|e| e.principal.as_str())
     }
 }

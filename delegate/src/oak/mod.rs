@@ -27,41 +27,47 @@ mod evaluate;
 mod hash_uris;
 mod index;
 mod item;
+mod management;
+mod model;
 mod names;
 mod node_types;
 mod policy;
 mod privileges;
 mod properties;
 mod property_writes;
+mod protection;
 mod restrictions;
 mod settings;
-pub(crate) mod system_view;
+mod system_view;
+mod views;
 mod violation;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub use doorward_repository::{AclEntry, Restriction};
-use doorward_repository::{ChangeSet, Tree};
+use doorward_repository::{Resource, ResourcePath, Tree};
 
 pub use self::decide::OakDelegate;
-pub(crate) use self::definitions::{Definitions, weight};
+use self::definitions::Definitions;
 pub use self::editing::Edit;
-pub(crate) use self::hash_uris::Concealed;
 use self::index::Index;
 pub use self::item::Item;
+pub(crate) use self::management::Management;
 pub use self::policy::{AccessControlPolicy, Target, View};
-pub(crate) use self::properties::PropertyRights;
+use self::properties::PropertyRights;
 pub use self::restrictions::{Pattern, RestrictionProvider, Scope};
 pub use self::settings::{CustomPrivilege, ImportBehavior, Settings};
 pub use self::violation::{Code, Violation};
-use crate::SetupError;
-use crate::acls::{Fault, Lazy};
+use crate::authority::{Fault, Lazy, SetupError};
+
+/// The most warnings about ACLs that are given at once.
+const MAX_WARNINGS: usize = 20;
 
 /// Oak's settings, and the compiled ACLs of one state of a tree.
 #[derive(Clone, Default)]
 pub struct Oak {
-    pub(crate) definitions: Arc<Definitions>,
+    definitions: Arc<Definitions>,
     index: Lazy<Index>,
 }
 
@@ -105,16 +111,21 @@ impl Oak {
         Self { index: Lazy::default(), ..self.clone() }
     }
 
-    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
-        self.index.get(|| Ok(Index::load(tree, &self.definitions)?))
+    /// Checks the lists that `resource` would store at `path`. Duplicates pass.
+    pub(crate) fn check(&self, path: &ResourcePath, resource: &Resource) -> Result<(), Violation> {
+        [Target::Node(path.clone()), Target::Repository].iter().try_for_each(|target| {
+            self.definitions.check(target, target.acl_in(resource).unwrap_or_default())
+        })
     }
 
-    pub(crate) fn after(&self, changes: &ChangeSet) -> Self {
-        let index = self.index.after(|index| {
-            index.update(changes, &self.definitions);
-            Ok(())
-        });
-        Self { definitions: Arc::clone(&self.definitions), index }
+    /// What the editor of the ACL of `target` should know.
+    pub(crate) fn warnings_for_editor(&self, tree: &dyn Tree, target: &Target) -> Vec<String> {
+        let index = self.index(tree);
+        index.iter().flat_map(|index| index.warnings(target, true)).take(MAX_WARNINGS).collect()
+    }
+
+    fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
+        self.index.get(|| Ok(Index::load(tree, &self.definitions)?))
     }
 }
 

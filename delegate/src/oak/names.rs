@@ -12,7 +12,7 @@ pub(crate) const NT: &str = "http://www.jcp.org/jcr/nt/1.0";
 pub(crate) const REP: &str = "internal";
 
 const BUILT_IN: &[(&str, &str)] = &[
-    ("acl", crate::webac::ACL),
+    ("acl", "http://www.w3.org/ns/auth/acl#"),
     ("dc", "http://purl.org/dc/elements/1.1/"),
     ("dcterms", "http://purl.org/dc/terms/"),
     ("ebucore", "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"),

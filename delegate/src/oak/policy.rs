@@ -24,11 +24,11 @@ impl Target {
         }
     }
 
-    pub(crate) fn endpoint(&self) -> Endpoint {
+    pub(super) fn endpoint(&self) -> Endpoint {
         if *self == Self::Repository { Endpoint::RepoPolicy } else { Endpoint::Policy }
     }
 
-    pub(crate) fn acl_in<'a>(&self, holder: &'a Resource) -> Option<&'a [AclEntry]> {
+    pub(super) fn acl_in<'a>(&self, holder: &'a Resource) -> Option<&'a [AclEntry]> {
         match self {
             Self::Repository => holder.repository_acl.as_deref(),
             Self::Node(_) => holder.acl.as_deref(),

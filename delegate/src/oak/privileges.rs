@@ -91,7 +91,7 @@ impl Privileges {
                 format!("the privilege {first:?} aggregates itself, {ALL} or an unknown privilege")
             })?);
             let is_taken = ["jcr:", "rep:", "{"].iter().any(|start| name.starts_with(start))
-                || name.parse::<crate::Action>().is_ok();
+                || name.parse::<doorward_finders::Action>().is_ok();
             if is_taken || name.is_empty() || name.contains(|c: char| c <= ' ') {
                 return Err(format!("{name:?} cannot be the name of a custom privilege"));
             }

@@ -4,15 +4,15 @@ use doorward_finders::{Allowance, Caller, Exceeded, Meter};
 use doorward_repository::{Location, Resource, ResourcePath, Tree};
 
 use super::evaluate::Chain;
+use super::hash_uris::conceal;
 use super::index::Entry;
 use super::item::Aspect;
 use super::privileges::{self as p, Bits};
-use super::{Concealed, Item, Oak};
-use crate::Reliance;
-use crate::acls::Fault;
+use super::{Item, Oak};
+use crate::authority::{Concealed, Fault, Reliance};
 
 /// A caller's rights over the properties of one node.
-pub(crate) struct PropertyRights<'a> {
+pub(super) struct PropertyRights<'a> {
     oak: &'a Oak,
     caller: &'a Caller,
     chain: Chain<'a>,
@@ -23,7 +23,7 @@ pub(crate) struct PropertyRights<'a> {
 }
 
 impl Oak {
-    pub(crate) fn property_rights<'a>(
+    pub(super) fn property_rights<'a>(
         &'a self,
         tree: &dyn Tree,
         caller: &'a Caller,
@@ -42,7 +42,7 @@ impl Oak {
     }
 
     /// Whether an entry at or above `path`, for anyone, names a type that only one of the two has.
-    pub(crate) fn is_retyped(
+    pub(super) fn is_retyped(
         &self,
         tree: &dyn Tree,
         path: &ResourcePath,
@@ -61,7 +61,7 @@ impl Oak {
 
     /// Whether the same read policy and the same entries, for anyone, apply to the resource and each of
     /// its properties at `old` as they do at `new` in the `next` state.
-    pub(crate) fn governs_alike(
+    pub(super) fn has_the_entries_of(
         &self,
         (tree, old): (&dyn Tree, &Location<'_>),
         next: &Self,
@@ -126,22 +126,22 @@ impl Oak {
 }
 
 impl PropertyRights<'_> {
-    pub(crate) fn may_read(&self, predicate: &str) -> bool {
+    pub(super) fn may_read(&self, predicate: &str) -> bool {
         self.holds(p::READ_PROPERTIES, predicate).is_ok()
     }
 
     /// Whether any property would be hidden, whichever ones the node has.
-    pub(crate) fn may_hide(&self) -> bool {
+    pub(super) fn may_hide(&self) -> bool {
         self.chain.is_restricted(p::READ_PROPERTIES) || !self.may_read("")
     }
 
     /// What the caller may not read of the resource, which lies at `path`.
-    pub(crate) fn concealed(&self, path: &ResourcePath) -> Result<Concealed, Exceeded> {
+    pub(super) fn concealed(&self, path: &ResourcePath) -> Result<Concealed, Exceeded> {
         let Some(own) = self.node.resource().filter(|_| self.may_hide()) else {
             return Ok(Concealed::default());
         };
         self.chain.meter.build_triples(path, own)?;
-        let concealed = Concealed::new(path, &own.all_triples(path), |iri| self.may_read(iri));
+        let concealed = conceal(path, &own.all_triples(path), |iri| self.may_read(iri));
         // What could not be paid for counts as hidden, which must not pass for the whole answer.
         self.caller.afford(Allowance::status).map(|()| concealed)
     }
@@ -163,7 +163,7 @@ impl PropertyRights<'_> {
     }
 
     /// Whether the caller sees the node and may have a right to change some of its properties.
-    pub(crate) fn may_change_some(&self) -> bool {
+    pub(super) fn may_change_some(&self) -> bool {
         self.reads_node() == Ok(true) && self.has_write_entry()
     }
 

@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, HashSet};
 use doorward_repository::ResourcePath;
 use doorward_repository::oxrdf::{NamedNode, Triple};
 
-use super::hash_uris::{Links, subject};
+use super::PropertyRights;
+use super::hash_uris::Links;
 use super::privileges::{ADD_PROPERTIES, ALTER_PROPERTIES, REMOVE_PROPERTIES};
-use super::{Concealed, PropertyRights};
+use crate::authority::{Concealed, subject};
 
 impl PropertyRights<'_> {
     /// Demands the privilege for each property that differs, and tells whether any does. Each hash URI
     /// has properties of its own, so moving a value to one removes it from the resource.
-    pub(crate) fn may_change(
+    pub(super) fn may_change(
         &self,
         path: &ResourcePath,
         before: &[Triple],
@@ -44,7 +45,7 @@ impl PropertyRights<'_> {
 
     /// Demands the privileges for those of the `given` triples that the caller could not read, and gives
     /// their predicates. The answer must not tell which values are stored, so it is the same for all.
-    pub(crate) fn may_write_blindly<'t>(
+    pub(super) fn may_write_blindly<'t>(
         &self,
         path: &ResourcePath,
         (stored, concealed): (&[Triple], &Concealed),
@@ -73,8 +74,8 @@ impl PropertyRights<'_> {
 }
 
 /// What a write states without being able to read it.
-pub(crate) struct Blind<'t> {
-    pub(crate) writes_any: bool,
+pub(super) struct Blind<'t> {
+    pub(super) writes_any: bool,
     /// The hidden predicates to which it gives values.
-    pub(crate) hidden: HashSet<&'t NamedNode>,
+    pub(super) hidden: HashSet<&'t NamedNode>,
 }

@@ -30,7 +30,7 @@ pub struct Settings {
 
 impl Settings {
     /// Whether everybody may read `path`.
-    pub(crate) fn is_read_path(&self, path: &ResourcePath) -> bool {
+    pub(super) fn is_read_path(&self, path: &ResourcePath) -> bool {
         self.read_paths.iter().any(|top| path.is_within(top))
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::authority::Error;
+
 /// A code of Oak's validator. It prints as `AccessControl0001`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -35,7 +37,7 @@ pub enum Code {
 }
 
 impl Code {
-    pub(crate) fn because(self, cause: impl fmt::Display) -> Violation {
+    pub(super) fn because(self, cause: impl fmt::Display) -> Violation {
         Violation { code: self, cause: cause.to_string() }
     }
 }
@@ -61,12 +63,12 @@ impl Violation {
     }
 
     /// Says where it was found.
-    pub(crate) fn within(self, place: impl fmt::Display) -> Self {
+    pub(super) fn within(self, place: impl fmt::Display) -> Self {
         self.code.because(format_args!("{place}: {}", self.cause))
     }
 }
 
-impl From<Violation> for crate::Error {
+impl From<Violation> for Error {
     fn from(violation: Violation) -> Self {
         Self::Invalid(violation.to_string())
     }

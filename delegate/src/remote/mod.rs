@@ -16,7 +16,7 @@ pub use settings::{Protocol, RemoteAttribute, RemoteConfig};
 use self::client::Client;
 use self::request::{Shared, Writer};
 use self::response::Answer;
-use crate::{Config, Delegate, Policies, SetupError, Verdict};
+use crate::authority::{Delegate, Policies, SetupError, Verdict};
 
 const BATCH: std::ops::RangeInclusive<usize> = 1..=10_000;
 
@@ -44,12 +44,6 @@ impl RemoteDelegate {
     pub fn new(config: &RemoteConfig, sources: Sources) -> Result<Self, SetupError> {
         Self::checked(config, sources)
             .map_err(|cause| SetupError::Config(format!("[remote]: {cause}")))
-    }
-
-    pub(crate) fn configured(config: &Config, sources: Sources) -> Result<Self, SetupError> {
-        let missing = "the delegate `remote` needs a [remote] table with the PDP's url";
-        let remote = config.remote.as_ref().ok_or_else(|| SetupError::Config(missing.into()))?;
-        Self::new(remote, config.add_queries(sources))
     }
 
     fn checked(config: &RemoteConfig, sources: Sources) -> Result<Self, String> {

@@ -14,19 +14,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod plain;
 mod scenario;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use doorward_analysis::coverage::Coverage;
-use doorward_analysis::testing::Report;
+use doorward_analysis::testing::{FileError, Report};
 use doorward_files::{LoadError, read_limited};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::{Config, SetupError};
+pub(crate) use self::scenario::{Stage, Staged};
+use crate::authority::SetupError;
 
 /// The size of a file of cases, in bytes.
 const LIMIT: usize = 128 << 20;
@@ -74,9 +74,9 @@ struct Origin {
 }
 
 /// Runs any number of files, and gathers one report and one coverage.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Runner {
-    config: Config,
+    pub(crate) stage: Box<dyn Stage>,
     report: Report,
     counts: Option<Counts>,
 }
@@ -89,15 +89,8 @@ struct Counts {
 }
 
 impl Runner {
-    /// A runner that has run nothing, and counts no coverage.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Lays `config` over each scenario's own.
-    #[must_use]
-    pub fn with_config(self, config: Config) -> Self {
-        Self { config, ..self }
+    pub(crate) fn on(stage: impl Stage + 'static) -> Self {
+        Self { stage: Box::new(stage), report: Report::default(), counts: None }
     }
 
     /// Counts coverage.
@@ -129,7 +122,13 @@ impl Runner {
         let text = doorward_text::decode(bytes).unwrap_or_default();
         let outline: Outline = doorward_text::from_toml(&text).unwrap_or_default();
         match outline.policy {
-            Some(_) => self.run_plain(&text, file),
+            Some(_) => {
+                let coverage = self.counts.as_mut().map(|counts| &mut counts.own);
+                self.report.run_file(&text, file, coverage).map_err(|error| match error {
+                    FileError::Load(cause) => cause.into(),
+                    FileError::Invalid { line, message } => TestError::at(file, line, message),
+                })
+            }
             None => self.run_scenario(bytes, file, &outline),
         }
     }

@@ -1,16 +1,35 @@
 //! The cases of a scenario file.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use doorward_analysis::testing::CaseReport;
 use doorward_engine::Pdp;
+use doorward_finders::Caller;
+use doorward_repository::ResourcePath;
 use doorward_repository::scenario::{Case, Expect};
-use doorward_repository::{Repository, ResourcePath};
 
 use super::{Counts, Outline, Runner, TestError};
+use crate::authority::{Policies, SetupError, State};
 use crate::inspect::Rationale;
-use crate::{Caller, Guard, Policies, Scenario, SetupError, State};
+
+/// Builds the tree of a scenario. That takes a guard, so the guard's folder supplies it.
+pub(crate) trait Stage: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+    fn set_up(&self, scenario: &[u8], file: &Path) -> Result<Staged, SetupError>;
+}
+
+/// A scenario that is ready for its cases.
+pub(crate) struct Staged {
+    pub(crate) state: Arc<State>,
+    pub(crate) cases: Vec<Case>,
+    /// Where its relative paths start.
+    pub(crate) folder: PathBuf,
+    /// What is doubtful in its settings.
+    pub(crate) warnings: Vec<String>,
+}
 
 impl Runner {
     pub(super) fn run_scenario(
@@ -19,12 +38,8 @@ impl Runner {
         file: &Path,
         outline: &Outline,
     ) -> Result<(), TestError> {
-        let repository = Repository::in_memory();
-        let mut scenario = Scenario::read(bytes, file, &repository).map_err(SetupError::from)?;
-        let (cases, folder) = (std::mem::take(&mut scenario.cases), scenario.folder().to_owned());
-        let builder = Guard::builder(repository).scenario(scenario).config(self.config.clone());
-        let guard = builder.build()?;
-        let state = guard.state();
+        let Staged { state, cases, folder, warnings: of_settings } =
+            self.stage.set_up(bytes, file)?;
         let policies = state.authority.policies();
         let uses_policies = state.authority.delegate().sources().is_some();
         if let Some(counts) = self.counts.as_mut().filter(|_| uses_policies) {
@@ -35,7 +50,7 @@ impl Runner {
         let warnings = policies.iter().filter(|_| uses_policies).filter_map(|policy| {
             Some(format!("the policy {} cannot be used: {}", policy.path(), policy.pdp().err()?))
         });
-        let warnings = guard.config().warnings().into_iter().chain(warnings);
+        let warnings = of_settings.into_iter().chain(warnings);
         self.report.add(file.display().to_string(), warnings.collect(), reports);
         Ok(())
     }

@@ -5,9 +5,10 @@ use doorward_repository::Location;
 
 use super::authorization::Modes;
 use super::evaluate::{Governed, Reach, Subject, Tier};
+use super::model::DELEGATE;
 use super::{Algorithm, WebAc};
-use crate::acls::Fault;
-use crate::{AclModel, Delegate, Policies, Reliance, Verdict};
+use crate::authority::{Delegate, Fault, Policies, Reliance, Verdict};
+use crate::released::AclModel;
 
 /// `webac`: decides by the ACL that the resource, or its nearest ancestor with a link, links to. It
 /// ignores roles and `policy` properties.
@@ -36,7 +37,7 @@ fn needs(action: Action) -> Option<(Modes, &'static str, &'static str)> {
 
 impl Delegate for WebAcDelegate {
     fn name(&self) -> &str {
-        "webac"
+        DELEGATE
     }
 
     fn decide(&self, question: &Question<'_>, policies: &Policies) -> Verdict {
@@ -46,12 +47,19 @@ impl Delegate for WebAcDelegate {
                 "everyone may; a delete needs Write on what it removes",
             );
         }
-        judge(policies.webac(), question).unwrap_or_else(|cause| Verdict::deny(question, cause))
+        policies
+            .models
+            .get()
+            .and_then(|webac| judge(webac, question))
+            .unwrap_or_else(|cause| Verdict::deny(question, cause))
     }
 
     fn explain(&self, question: &Question<'_>, verdict: Verdict, policies: &Policies) -> Verdict {
         let meter = question.caller.meter();
-        let governed = policies.webac().governed(question.tree, question.location, &meter);
+        let governed = policies
+            .models
+            .get::<WebAc>()
+            .and_then(|webac| webac.governed(question.tree, question.location, &meter));
         let lines = governed.and_then(|it| trace(&it, question));
         verdict.traced(lines.unwrap_or_else(|why| vec![why.to_string()]))
     }
@@ -86,21 +94,6 @@ fn judge(webac: &WebAc, question: &Question<'_>) -> Result<Verdict, Fault> {
             link.bearer
         )),
     })
-}
-
-impl WebAc {
-    /// The IRIs of the caller's modes, and if `short_too`, their prefixed and local names.
-    pub(crate) fn mode_names(
-        &self,
-        question: &Question<'_>,
-        short_too: bool,
-    ) -> Result<Vec<&'static str>, Fault> {
-        let meter = question.caller.meter();
-        let governed = self.governed(question.tree, question.location, &meter)?;
-        let grant = governed.grant(question.caller)?;
-        let spellings = if short_too { 3 } else { 1 };
-        Ok(grant.modes.spellings().flat_map(|names| names.into_iter().take(spellings)).collect())
-    }
 }
 
 fn describe(tier: Tier) -> &'static str {

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::authorization::{Authorization, Modes};
 use super::index::{Acl, Link};
 use super::{Algorithm, WebAc};
-use crate::acls::{Fault, lineage};
+use crate::authority::{Fault, lineage};
 
 /// Up to so many classes, searching a resource for each beats collecting its types.
 const FEW_CLASSES: usize = 8;

@@ -12,7 +12,7 @@ use imbl::{OrdMap, OrdSet};
 
 use super::WebAc;
 use super::authorization::{ACCESS_CONTROL, Agents, Authorization, own_triples};
-use crate::acls::{Fault, Map, lineage};
+use crate::authority::{Fault, Map, lineage};
 
 /// The path of a stored ACL; none stands for the fallback.
 pub(super) type AclKey = Option<ResourcePath>;
@@ -104,7 +104,7 @@ impl<K: Ord + Clone, V: Ord + Clone> Relation<K, V> {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Index {
+pub(super) struct Index {
     links: Map<Arc<str>, Link>,
     /// Exactly the ACLs that some link leads to, whether they exist or not.
     acls: Map<ResourcePath, Arc<Acl>>,

@@ -26,21 +26,21 @@ mod decide;
 mod evaluate;
 mod fallback;
 mod index;
+mod model;
 mod protection;
+mod say;
 
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use doorward_finders::{Caller, Exceeded, Meter};
-use doorward_repository::{ChangeSet, Location, ResourcePath, Snapshot, Tree};
+use doorward_repository::Tree;
 use serde::{Deserialize, Serialize};
 
 use self::authorization::Authorization;
 pub use self::decide::WebAcDelegate;
 use self::index::Index;
-use crate::SetupError;
-use crate::acls::{Fault, Lazy};
+use crate::authority::{Fault, Lazy, SetupError};
 
 /// The namespace of the `acl:` vocabulary.
 pub const ACL: &str = "http://www.w3.org/ns/auth/acl#";
@@ -95,49 +95,8 @@ impl WebAc {
         Self { index: Lazy::default(), ..self.clone() }
     }
 
-    /// The ACL that governs `path`, if one in the repository does.
-    pub(crate) fn acl_of(&self, tree: &dyn Tree, path: &ResourcePath) -> Option<ResourcePath> {
-        self.index(tree).ok()?.link(path)?.acl.clone().ok()
-    }
-
-    /// The nearest resource at or above `path` that links to an ACL.
-    pub(crate) fn bearer_of(&self, tree: &dyn Tree, path: &ResourcePath) -> Option<ResourcePath> {
-        Some(self.index(tree).ok()?.link(path)?.bearer.clone())
-    }
-
-    /// The names in the ACL that governs `location`, each with whether it is a user's or a group's.
-    /// A URI under one of the base URIs comes only as the name that follows it.
-    pub(crate) fn agents(
-        &self,
-        tree: &dyn Tree,
-        location: &Location<'_>,
-        meter: &Meter<'_>,
-        mut visit: impl FnMut(&str, bool) -> Result<(), Exceeded>,
-    ) -> Result<(), Exceeded> {
-        let Ok(governed) = self.governed(tree, location, meter) else { return Ok(()) };
-        let bases = [&self.settings.user_base_uri, &self.settings.group_base_uri];
-        let is_long =
-            |name: &str| bases.into_iter().flatten().any(|base| name.starts_with(base.as_str()));
-        for rule in &governed.acl.rules {
-            for agents in rule.groups.iter().map(|(_, members)| &**members).chain([&rule.agents]) {
-                for (name, is_user) in agents.names() {
-                    meter.spend(1)?;
-                    if !is_long(name) {
-                        visit(name, is_user)?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    pub(crate) fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
+    fn index(&self, tree: &dyn Tree) -> Result<&Index, Fault> {
         self.index.get(|| Index::load(tree, self))
-    }
-
-    pub(crate) fn after(&self, changes: &ChangeSet, next: &Snapshot, caller: &Caller) -> Self {
-        let index = self.index.after(|index| index.update(changes, next, self, &caller.meter()));
-        Self { index, ..self.clone() }
     }
 }
 

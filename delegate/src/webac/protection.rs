@@ -3,31 +3,52 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use doorward_finders::{Exceeded, Meter};
+use doorward_finders::{Caller, Exceeded, Meter};
 use doorward_repository::vocabulary::TYPE;
-use doorward_repository::{Change, ChangeSet, Draft, Location, Resource, ResourcePath, Tree};
+use doorward_repository::{Change, ChangeSet, Draft, Resource, ResourcePath, Tree};
 
 use super::authorization::{ACCESS_CONTROL, AUTHORIZATION, GROUP, own_triples};
 use super::index::{AclKey, Index, Link};
+use super::say::Say;
 use super::{Algorithm, WebAc};
-use crate::acls::Fault;
-use crate::guard::Relied;
+use crate::authority::{Authority, Fault, LinkedRules, Models, Reliance, Relied, State};
+use crate::released::AclModel;
 
 /// What a look-up in the tree or the index costs, or adding a path to a set.
 const LOOK_UP: usize = 30;
 
-type Awakened<'a> = &'a dyn Fn(&ResourcePath) -> Result<bool, Exceeded>;
+impl LinkedRules for WebAc {
+    fn bearer_of(&self, tree: &dyn Tree, path: &ResourcePath) -> Option<ResourcePath> {
+        Some(self.index(tree).ok()?.link(path)?.bearer.clone())
+    }
 
-impl WebAc {
-    /// The resources on which the changes to `tree` need Control, and who relies on the ACLs and groups
-    /// that they alter.
-    pub(crate) fn controlled_by(
+    fn source_of(&self, tree: &dyn Tree, path: &ResourcePath) -> Option<ResourcePath> {
+        self.index(tree).ok()?.link(path)?.acl.clone().ok()
+    }
+
+    /// Only a group is. An ACL is there to close a subtree even to those who control what is above it.
+    fn is_for_reuse(&self, path: &ResourcePath, resource: &Resource) -> bool {
+        resource.has_type(path, GROUP)
+    }
+
+    /// A link is judged when it comes to have a say. Until then it relies on nothing.
+    fn users_of(
         &self,
-        draft: &Draft,
-        tree: &dyn Tree,
+        state: &State,
+        source: &ResourcePath,
         meter: &Meter<'_>,
+    ) -> Result<BTreeSet<ResourcePath>, Fault> {
+        let bearers = self.index(&state.snapshot)?.users_of(source, meter)?;
+        Ok(Say::new(&state.authority, &state.snapshot, meter).among(bearers)?)
+    }
+
+    fn altered_by(
+        &self,
+        state: &State,
+        draft: &Draft,
+        caller: &Caller,
     ) -> Result<(BTreeSet<ResourcePath>, Relied), Fault> {
-        let index = self.index(tree)?;
+        let (index, meter) = (self.index(&state.snapshot)?, &caller.meter());
         let (mut controlled, mut altered) = (BTreeSet::new(), BTreeSet::new());
         for (path, change) in stating(draft.changes()) {
             let (old, new) = (change.old_resource(), change.new_resource());
@@ -42,7 +63,9 @@ impl WebAc {
             if new.is_none() {
                 continue;
             }
-            old.into_iter().chain(new).try_for_each(|own| meter.build_triples(path, own))?;
+            old.into_iter()
+                .chain(new)
+                .try_for_each(|own| caller.meter().build_triples(path, own))?;
             if links(path, old) != links(path, new) {
                 controlled.insert(path.clone());
             }
@@ -50,38 +73,24 @@ impl WebAc {
                 controlled.extend(self.reached_by_class(index, path, class, meter)?);
             }
         }
-        let remaining = |source: ResourcePath| {
+        let (say, mut relied) = (Say::new(&state.authority, &state.snapshot, meter), Relied::new());
+        for source in altered {
             let users = index.users_of(&source, meter)?.into_iter();
-            Ok((source, users.filter(|at| draft.snapshot().stored(at).is_some()).collect()))
-        };
-        Ok((controlled, altered.into_iter().map(remaining).collect::<Result<_, Exceeded>>()?))
+            let users = say.among(users.filter(|at| draft.snapshot().stored(at).is_some()))?;
+            relied.extend((!users.is_empty()).then_some((source, users)));
+        }
+        Ok((controlled, relied))
     }
 
-    pub(crate) fn is_group(path: &ResourcePath, resource: &Resource) -> bool {
-        resource.has_type(path, GROUP)
-    }
-
-    /// The tops of the subtrees that rely on `source`, as an ACL or as a group.
-    pub(crate) fn users_of(
+    fn newly_relied_on(
         &self,
-        tree: &dyn Tree,
-        source: &ResourcePath,
-        meter: &Meter<'_>,
-    ) -> Result<Vec<ResourcePath>, Fault> {
-        Ok(self.index(tree)?.users_of(source, meter)?)
-    }
-
-    /// The ACLs and groups on which some resource relies after the changes to `tree` and did not before.
-    /// `awakened` tells the links that were there, but had no say.
-    pub(crate) fn newly_relied_on(
-        &self,
-        tree: &dyn Tree,
-        next: &Self,
+        State { snapshot: tree, authority: now }: &State,
         draft: &Draft,
-        awakened: Option<Awakened<'_>>,
+        next: &Authority,
         meter: &Meter<'_>,
     ) -> Result<BTreeSet<ResourcePath>, Fault> {
-        let (old, new) = (self.index(tree)?, next.index(draft.snapshot())?);
+        let old = self.index(tree)?;
+        let new = next.policies().models.get::<Self>()?.index(draft.snapshot())?;
         // A move drops as many links as it makes.
         let (mut gained, mut edited) = (BTreeMap::<_, isize>::new(), BTreeSet::new());
         for (path, _) in stating(draft.changes()) {
@@ -94,9 +103,13 @@ impl WebAc {
         }
         let mut linked: BTreeSet<_> =
             gained.into_iter().filter_map(|(acl, links)| (links > 0).then_some(acl)).collect();
-        if let Some(awakened) = awakened {
+        // A link that was made while it meant nothing was not judged then.
+        let may_awaken = !now.policies().has_the_policies_of(next.policies())
+            || !tree.has_the_links_of(draft.snapshot());
+        if may_awaken && now.reliance(AclModel::WebAc, None) != Reliance::Decides {
+            let (had, has) = (Say::new(now, tree, meter), Say::new(next, draft.snapshot(), meter));
             for link in new.links() {
-                let is_awakened = awakened(&link.bearer)?;
+                let is_awakened = !had.at(&link.bearer)? && has.at(&link.bearer)?;
                 linked.extend(link.acl.as_ref().ok().filter(|_| is_awakened));
             }
         }
@@ -113,16 +126,15 @@ impl WebAc {
         Ok(linked.chain(named).collect())
     }
 
-    /// Whether no link, ACL or group differs. It can only err towards `false`.
-    pub(crate) fn is_same(&self, other: &Self) -> bool {
+    fn is_same(&self, other: &Models) -> bool {
+        let Ok(other) = other.get::<Self>() else { return false };
         match (self.index.loaded(), other.index.loaded()) {
             (Some(own), Some(other)) => own.is_same(other),
             (own, other) => own.is_none() && other.is_none(),
         }
     }
 
-    /// Whether a decision at `path` finds the same rules in `later`.
-    pub(crate) fn is_alike_at(&self, later: &Self, path: &ResourcePath) -> bool {
+    fn is_alike_at(&self, later: &Models, path: &ResourcePath) -> bool {
         self.compare(later, |old, new| match old.link(path) {
             link if link != new.link(path) => false,
             Some(link) => old.has_the_acl_of(new, link),
@@ -130,15 +142,17 @@ impl WebAc {
         })
     }
 
-    /// Whether the ACLs that are linked at or below `top` are the same in `later`.
-    pub(crate) fn is_alike_below(&self, later: &Self, top: &ResourcePath) -> bool {
+    fn is_alike_below(&self, later: &Models, top: &ResourcePath) -> bool {
         self.compare(later, |old, new| {
             let mut below = old.links().filter(|link| link.bearer.is_within(top));
             below.all(|link| old.has_the_acl_of(new, link))
         })
     }
+}
 
-    fn compare(&self, later: &Self, is_alike: impl Fn(&Index, &Index) -> bool) -> bool {
+impl WebAc {
+    fn compare(&self, later: &Models, is_alike: impl Fn(&Index, &Index) -> bool) -> bool {
+        let Ok(later) = later.get::<Self>() else { return false };
         match (self.index.loaded(), later.index.loaded()) {
             (Some(old), Some(new)) => old.is_same(new) || is_alike(old, new),
             // No decision has asked for an index that was never built.
@@ -173,24 +187,6 @@ impl WebAc {
             }
         }
         Ok(reached)
-    }
-
-    /// Whether the same authorizations, for anyone, are about the resource at `old` as are about it at
-    /// `new` in the `next` state.
-    pub(crate) fn governs_alike(
-        &self,
-        (tree, old): (&dyn Tree, &Location<'_>),
-        next: &Self,
-        (next_tree, new): (&dyn Tree, &Location<'_>),
-        meter: &Meter<'_>,
-    ) -> Result<bool, Fault> {
-        let signature = |webac: &Self, tree: &dyn Tree, location: &Location<'_>| {
-            let governed = webac.governed(tree, location, meter)?;
-            let rules = governed.matches()?.into_iter();
-            let rules: Vec<_> = rules.map(|(rule, reach)| (rule.label.clone(), reach)).collect();
-            Ok::<_, Fault>((governed.acl.label.clone(), rules))
-        };
-        Ok(signature(self, tree, old)? == signature(next, next_tree, new)?)
     }
 }
 

@@ -115,7 +115,7 @@ fn a_batch_past_its_allowance_permits_nothing_more() {
     let point = DecisionPoint::new(&state.authority, &state.snapshot, &budget).within(&allowance);
     let decide = || point.evaluate(&request, |_, _, _| {}).results()[0].decision();
     assert_eq!(decide(), Decision::Permit);
-    allowance.spend(1).unwrap_err();
+    Caller::anonymous().within(Arc::clone(&allowance)).meter().spend(usize::MAX).unwrap_err();
     assert_eq!(decide(), Decision::Indeterminate);
     assert!(budget.is_spent());
 }

@@ -143,15 +143,13 @@ impl Exchange {
         work: impl Fn(&Self, Session<'_>) -> Result<T, Stop> + Send + 'static,
     ) -> Result<T, Problem> {
         let has_recorded = AtomicBool::new(false);
-        if self.rest.guard.reads_quickly(&self.path) {
-            let note = |_: &Verdict| {
-                has_recorded.store(true, Ordering::Relaxed);
-                true
-            };
-            match self.run(quick_allowance(), note, &work) {
-                Err(Stop::Guard(Error::Exceeded(_))) => {}
-                done => return done.map_err(|stop| self.refusal(stop)),
-            }
+        let note = |_: &Verdict| {
+            has_recorded.store(true, Ordering::Relaxed);
+            true
+        };
+        match self.run(quick_allowance(), note, |it, session| work(it, session.only_if_quick())) {
+            Err(Stop::Guard(Error::Slow | Error::Exceeded(_))) => {}
+            done => return done.map_err(|stop| self.refusal(stop)),
         }
         self.in_lane(!has_recorded.into_inner(), work).await
     }

@@ -6,6 +6,7 @@ use axum::http::HeaderMap;
 use axum::http::header::LINK;
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::Representation;
+use doorward_delegate::repository::ResourcePath;
 
 use super::exchange::{Exchange, no_description};
 use super::headers::append;
@@ -18,19 +19,22 @@ pub(super) async fn get(exchange: &Arc<Exchange>) -> Result<Response, Problem> {
             None => session.read(&exchange.path)?,
             Some(_) => Representation::Container(session.describe(&exchange.path)?),
         };
-        let found = match found {
-            Representation::Binary(download) => Found::Content(download),
+        Ok(match found {
+            Representation::Binary(download) => {
+                let link = acl_link(exchange, download.acl.as_ref());
+                (Found::Content(download), link)
+            }
             Representation::Container(found)
                 if exchange.endpoint.is_some() && !found.is_binary() =>
             {
                 return Err(no_description().into());
             }
-            Representation::Container(found) => {
-                Found::Description(description::respond(exchange, &found)?)
-            }
+            Representation::Container(found) => (
+                Found::Description(description::respond(exchange, &found)?),
+                acl_link(exchange, found.acl()),
+            ),
             _ => return Err(no_description().into()),
-        };
-        Ok((found, acl_link(exchange)))
+        })
     });
     let (found, link) = found.await?;
     let mut response = match found {
@@ -41,9 +45,8 @@ pub(super) async fn get(exchange: &Arc<Exchange>) -> Result<Response, Problem> {
     Ok(response)
 }
 
-fn acl_link(exchange: &Exchange) -> Option<String> {
-    let acl = exchange.rest.guard.webac_acl(&exchange.path)?;
-    Some(format!(r#"<{}>; rel="acl""#, exchange.urls.of(&acl)))
+fn acl_link(exchange: &Exchange, acl: Option<&ResourcePath>) -> Option<String> {
+    Some(format!(r#"<{}>; rel="acl""#, exchange.urls.of(acl?)))
 }
 
 enum Found {
@@ -53,7 +56,8 @@ enum Found {
 
 pub(super) async fn options(exchange: &Arc<Exchange>) -> Result<Response, Problem> {
     let found = exchange.read(|exchange, session| {
-        Ok((session.describe(&exchange.path)?.is_binary(), acl_link(exchange)))
+        let found = session.describe(&exchange.path)?;
+        Ok((found.is_binary(), acl_link(exchange, found.acl())))
     });
     let ((is_binary, link), mut headers) = (found.await?, HeaderMap::new());
     link.into_iter().for_each(|link| append(&mut headers, LINK, link));

@@ -8,7 +8,6 @@
 //! loss it takes a *lease*: another thread holds the turn for it, and gives the turn up after a few
 //! milliseconds whatever the write is doing. No caller can therefore make others wait for their work.
 
-mod footprint;
 mod growth;
 mod prepared;
 mod queue;
@@ -21,15 +20,13 @@ use std::time::{Duration, Instant};
 use doorward_finders::{Action, Allowance};
 use doorward_repository::{self as repository, ResourcePath, Transaction, Turn};
 
-pub(crate) use self::footprint::{Footprint, Noting};
 pub(super) use self::growth::{Growth, weight};
 use self::prepared::Prepared;
 use self::queue::Place;
 pub(super) use self::queue::Queue;
 use super::follower::Follower;
 use super::{Checker, Session, Version, Written};
-use crate::policies::Compiled;
-use crate::{Error, Verdict};
+use crate::authority::{Compiled, Error, Verdict};
 
 /// How long a lease lasts, and how much longer on a shared store, which must be asked what is new.
 const LEASE: Duration = Duration::from_millis(20);
@@ -186,7 +183,7 @@ impl Write<'_, '_> {
     fn directly(&mut self, mut prepared: Box<Prepared>) -> Result<Attempt, Error> {
         let session = self.session;
         let turn = session.turn(prepared.weight, prepared.is_urgent)?;
-        let state = session.guard.state();
+        let state = session.guard.published();
         let mut earlier = None;
         if !Arc::ptr_eq(&state, &prepared.base) {
             let is_quick = prepared.is_small() && prepared.leaves_the_rules_of(&state);
@@ -252,7 +249,7 @@ impl Write<'_, '_> {
     fn update(&mut self, prepared: Box<Prepared>) -> Result<Box<Prepared>, Error> {
         let guard = self.session.guard;
         guard.follower.as_deref().map(Follower::catch_up).transpose()?;
-        let state = guard.state();
+        let state = guard.published();
         if Arc::ptr_eq(&state, &prepared.base) {
             return Ok(prepared);
         }

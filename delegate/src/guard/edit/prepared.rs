@@ -5,10 +5,10 @@ use std::sync::{Arc, PoisonError};
 use doorward_finders::Allowance;
 use doorward_repository::{Change, Draft, Resource, ResourcePath};
 
-use super::{Done, Footprint, Write, growth};
-use crate::guard::State;
+use super::{Done, Write, growth};
+use crate::authority::{Authority, Error, Footprint, Policies};
+use crate::guard::Published;
 use crate::guard::follower::uninterrupted;
-use crate::{Authority, Error, Policies};
 
 /// The most changes and paths read, and the most bytes saved, of a write that counts as small.
 const FEW_PATHS: usize = 64;
@@ -16,7 +16,7 @@ const SMALL_BYTES: u64 = 256 << 10;
 
 /// A write that is authorized on `base`, with all that must be published with it.
 pub(super) struct Prepared {
-    pub(super) base: Arc<State>,
+    pub(super) base: Arc<Published>,
     pub(super) draft: Draft,
     pub(super) done: Done,
     pub(super) policies: Policies,
@@ -35,8 +35,8 @@ impl Prepared {
         self.changes.max(self.footprint.len()) <= FEW_PATHS && self.weight <= SMALL_BYTES
     }
 
-    /// Whether neither it nor any commit up to `state` touches a policy in use or a WebAC ACL.
-    pub(super) fn leaves_the_rules_of(&self, state: &State) -> bool {
+    /// Whether neither it nor any commit up to `state` touches a policy in use or a model's linked rules.
+    pub(super) fn leaves_the_rules_of(&self, state: &Published) -> bool {
         let before = self.base.authority.policies();
         before.has_the_rules_of(&self.policies)
             && before.has_the_rules_of(state.authority.policies())
@@ -57,7 +57,7 @@ impl Write<'_, '_> {
     fn run_operation(&mut self) -> Result<Prepared, Error> {
         self.verdicts.lock().unwrap_or_else(PoisonError::into_inner).clear();
         let (session, footprint) = (self.session, Arc::new(Footprint::default()));
-        let state = session.guard.state();
+        let state = session.guard.published();
         let tree = footprint.of(&state.snapshot);
         let mut transaction =
             session.guard.repository.draft(state.snapshot.clone(), session.caller.name());
@@ -69,10 +69,12 @@ impl Write<'_, '_> {
     pub(super) fn carry_over(
         &mut self,
         prepared: &Prepared,
-        state: &Arc<State>,
+        state: &Arc<Published>,
     ) -> Result<Option<Prepared>, Error> {
         let repository = &self.session.guard.repository;
-        let holds = prepared.footprint.is_alike(&prepared.base, state);
+        // New settings bring a new delegate.
+        let holds = Arc::ptr_eq(&prepared.base.config, &state.config)
+            && prepared.footprint.is_alike(&prepared.base, state);
         let draft = holds.then(|| prepared.draft.rebased(&state.snapshot, repository)).flatten();
         let Some(draft) = draft else { return Ok(None) };
         let (done, footprint) = (prepared.done.clone(), Arc::clone(&prepared.footprint));
@@ -94,7 +96,7 @@ impl Write<'_, '_> {
     /// Judges the side effects of `draft`, and compiles the policies that it changes.
     fn complete(
         &mut self,
-        state: &Arc<State>,
+        state: &Arc<Published>,
         draft: Draft,
         done: Done,
         footprint: Arc<Footprint>,

@@ -4,8 +4,8 @@ mod node;
 mod read;
 mod write;
 
-pub(crate) use self::read::read;
-pub(crate) use self::write::{write_policy, write_subtree};
+pub(in crate::oak) use self::read::read;
+pub(in crate::oak) use self::write::{write_policy, write_subtree};
 
 const SV: &str = "http://www.jcp.org/jcr/sv/1.0";
 

@@ -16,7 +16,7 @@ use crate::oak::{Code, Definitions, Target, Violation};
 /// The policies in `bytes`, each entry checked on its own. A policy node is taken to lie under
 /// `target`, and any other node to be `target`. If `stored`, the entries' names must differ, as they
 /// do in a repository.
-pub(crate) fn read(
+pub(in crate::oak) fn read(
     bytes: &[u8],
     target: &Target,
     definitions: &Definitions,

@@ -17,14 +17,14 @@ use crate::oak::names::{JCR, NT, REP};
 const NAME_VALUED: [&str; 2] = ["rep:ntNames", "rep:itemNames"];
 
 /// One `rep:policy` or `rep:repoPolicy` node.
-pub(crate) fn write_policy(target: &Target, entries: &[AclEntry]) -> String {
+pub(in crate::oak) fn write_policy(target: &Target, entries: &[AclEntry]) -> String {
     let mut writer = Writer::new();
     writer.policy(target, entries);
     writer.out
 }
 
 /// The node `top`, with as much of its subtree as leads to `policies`.
-pub(crate) fn write_subtree(
+pub(in crate::oak) fn write_subtree(
     top: &ResourcePath,
     policies: &[(Target, &[AclEntry])],
     is_binary: impl Fn(&ResourcePath) -> bool,

@@ -8,6 +8,7 @@ mod index;
 mod isolation;
 mod marks;
 mod random;
+mod sources;
 
 use std::collections::{BTreeMap, BTreeSet};
 
