@@ -2,6 +2,7 @@
 
 mod large_tree;
 mod measure;
+mod rest;
 mod sections;
 mod workloads;
 
@@ -27,6 +28,8 @@ enum Section {
     Http,
     /// The server's answers to others while one user sends the costliest requests
     Load,
+    /// The server's Turtle writer beside oxttl's
+    Turtle,
 }
 
 #[derive(Parser)]
@@ -86,6 +89,7 @@ fn main() -> Result<()> {
             Section::Filter => sections::filter::run(&options)?,
             Section::Http => sections::http::run(&options)?,
             Section::Load => sections::load::run(&options)?,
+            Section::Turtle => rest::run()?,
         }
     }
     Ok(())

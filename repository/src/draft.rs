@@ -1,9 +1,12 @@
 //! A change that is worked out on a snapshot without the turn to write, and committed later.
+//! This serves the guard, and is not promised to anyone else.
 
 use crate::store::Mark;
+pub use crate::transaction::Turn;
+pub use crate::tree::likeness::Likeness;
 use crate::{Change, ChangeSet, Entry, Error, Repository, ResourcePath, Snapshot};
 
-/// A finished change that holds no lock. Nobody else sees it before a [`Turn`](crate::Turn) commits it.
+/// A finished change that holds no lock. Nobody else sees it before a [`Turn`] commits it.
 #[derive(Debug)]
 pub struct Draft {
     pub(crate) base: Snapshot,

@@ -24,7 +24,8 @@
 #![warn(unnameable_types, unreachable_pub)]
 
 mod changes;
-mod draft;
+#[doc(hidden)]
+pub mod draft;
 mod error;
 mod history;
 mod path;
@@ -41,8 +42,6 @@ pub mod vocabulary;
 pub use changes::{Change, ChangeSet};
 /// Times are its types.
 pub use chrono;
-#[doc(hidden)]
-pub use draft::Draft;
 pub use error::Error;
 pub use history::{Difference, Outcome};
 /// Triples are its types.
@@ -58,8 +57,6 @@ pub use resource::{Entry, Resource, Stamp};
 /// Settings that this crate does not interpret are its tables.
 pub use toml;
 pub use transaction::Transaction;
-#[doc(hidden)]
-pub use transaction::Turn;
 pub use tree::location::{EffectiveRoles, Location};
 pub use tree::snapshot::Snapshot;
 pub use tree::{Descendants, Locations, Tree};

@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
 
+use crate::draft::Turn;
 use crate::store::{MemoryStore, SharedStore, Store};
-use crate::{Change, ChangeSet, Error, Snapshot, Transaction, Turn, Upload};
+use crate::{Change, ChangeSet, Error, Snapshot, Transaction, Upload};
 
 /// How many revisions the change log keeps, in a store and in memory.
 const LOG_LENGTH: u64 = 1_000_000;
@@ -96,15 +97,7 @@ impl Repository {
         turn.transaction(by)
     }
 
-    /// Waits for other writers and shuts them out. This is the first step of
-    /// [`transaction`](Self::transaction), for a caller that needs to see what they changed.
-    #[doc(hidden)]
-    pub fn turn(&self) -> Result<Turn<'_>, Error> {
-        let turn = self.wait_for_turn();
-        Ok(Turn { writer: Ok(turn.writer?), ..turn })
-    }
-
-    fn wait_for_turn(&self) -> Turn<'_> {
+    pub(crate) fn wait_for_turn(&self) -> Turn<'_> {
         // A writer that panicked published nothing, so there is nothing to distrust.
         let local = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
         Turn { repository: self, writer: self.store.lock(), _local: local }

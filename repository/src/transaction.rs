@@ -6,11 +6,10 @@ use std::sync::{Arc, MutexGuard};
 
 use chrono::{DateTime, Utc};
 
+use crate::draft::Draft;
 use crate::store::Writer;
 use crate::tree::projection::Projection;
-use crate::{
-    Change, ChangeSet, Draft, Entry, Error, Repository, Resource, ResourcePath, Snapshot, Stamp,
-};
+use crate::{Change, ChangeSet, Entry, Error, Repository, Resource, ResourcePath, Snapshot, Stamp};
 
 /// The sole right to write, among all processes that share the store. Dropping it lets the next in.
 pub struct Turn<'a> {
@@ -21,10 +20,16 @@ pub struct Turn<'a> {
 }
 
 impl<'a> Turn<'a> {
+    /// Waits for other writers and shuts them out.
+    pub fn take(repository: &'a Repository) -> Result<Self, Error> {
+        let turn = repository.wait_for_turn();
+        Ok(Self { writer: Ok(turn.writer?), ..turn })
+    }
+
     /// Starts a change in the name of the user `by`, on the repository's current snapshot. Its commit
     /// fails unless that is the store's latest state, so [refresh](Repository::refresh) first.
     pub fn transaction(self, by: Option<&str>) -> Transaction<'a> {
-        let transaction = self.repository.draft(self.repository.snapshot(), by);
+        let transaction = Draft::begin(self.repository, self.repository.snapshot(), by);
         Transaction { turn: Some(self), ..transaction }
     }
 
@@ -54,13 +59,24 @@ impl<'a> Turn<'a> {
     }
 }
 
-impl Repository {
-    /// Starts a change on `base` that holds up no other writer. End it with
-    /// [`Transaction::into_draft`].
-    #[doc(hidden)]
-    pub fn draft(&self, base: Snapshot, by: Option<&str>) -> Transaction<'_> {
-        let draft = Draft::on(base, self);
-        Transaction { repository: self, turn: None, draft, stamp: Stamp::now(by) }
+impl Draft {
+    /// Starts a change on `base` that holds up no other writer.
+    pub fn begin<'a>(
+        repository: &'a Repository,
+        base: Snapshot,
+        by: Option<&str>,
+    ) -> Transaction<'a> {
+        Transaction {
+            repository,
+            turn: None,
+            draft: Self::on(base, repository),
+            stamp: Stamp::now(by),
+        }
+    }
+
+    /// The changes of `transaction`, for a later turn to commit.
+    pub fn finish(transaction: Transaction<'_>) -> Self {
+        transaction.draft
     }
 }
 
@@ -186,15 +202,9 @@ impl Transaction<'_> {
 
     /// Makes the changes durable, then visible.
     pub fn commit(self) -> Result<Snapshot, Error> {
-        let turn = self.turn.map_or_else(|| self.repository.turn(), Ok)?;
+        let turn = self.turn.map_or_else(|| Turn::take(self.repository), Ok)?;
         let committed = turn.commit_unless(&self.draft, &|| false)?;
         committed.ok_or_else(|| Error::Unavailable("the store gave up the commit".into()))
-    }
-
-    /// The changes, for a later turn to commit.
-    #[doc(hidden)]
-    pub fn into_draft(self) -> Draft {
-        self.draft
     }
 
     /// Saves and publishes nothing, and returns the tree as it would have been.

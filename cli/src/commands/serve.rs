@@ -43,7 +43,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Answer, Failure> {
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    arenas::fit_to_address_space();
+    arenas::fit_to_memory();
     [&args.config, &args.users].into_iter().flatten().try_for_each(|file| refuse_pipe(file))?;
     let server = match args.standalone.files() {
         Some(files) => standalone::server(args.config()?, files)?,

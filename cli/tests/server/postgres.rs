@@ -8,6 +8,7 @@ use std::time::Duration;
 use doorward_delegate::filter::{Language, Precision};
 use doorward_delegate::index::IndexError;
 use doorward_delegate::repository::ResourcePath;
+use doorward_delegate::repository::draft::Turn;
 use doorward_delegate::{Action, Caller, Config, Error, Guard, Part, Search};
 use doorward_postgres::Database;
 use doorward_test_cluster::{Cluster, PASSWORD, succeed};
@@ -116,7 +117,7 @@ fn a_delete_cannot_race_past_a_role_change() {
     let [a, b] = pair(&cluster.url(&name), LONG);
     let repository = cluster.url(&name).parse::<Database>().unwrap().open().unwrap();
     thread::scope(|scope| {
-        let turn = repository.turn().unwrap();
+        let turn = Turn::take(&repository).unwrap();
         let revoked = scope.spawn(|| revoke(&a).send().status);
         queue_reaches(&cluster, &name, "1");
         let deleted =
@@ -139,7 +140,7 @@ fn a_server_that_freezes_with_the_lock_does_not_stop_the_others() {
     let [a, b] = pair(&cluster.url(&name), LONG);
     let repository = cluster.url(&name).parse::<Database>().unwrap().open().unwrap();
     thread::scope(|scope| {
-        let turn = repository.turn().unwrap();
+        let turn = Turn::take(&repository).unwrap();
         let deleted =
             scope.spawn(|| b.request("DELETE", "/rest/maps/atlas").user("ann").send().status);
         queue_reaches(&cluster, &name, "1");

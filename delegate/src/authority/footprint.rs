@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use doorward_repository::draft::Likeness;
 use doorward_repository::{Error, Location, Locations, Resource, ResourcePath, Snapshot, Tree};
 
 use super::State;

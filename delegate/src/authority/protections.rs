@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_finders::{Caller, Meter};
+use doorward_repository::draft::Draft;
 use doorward_repository::oxrdf::Triple;
-use doorward_repository::{Draft, Location, Resource, ResourcePath, Tree};
+use doorward_repository::{Location, Resource, ResourcePath, Tree};
 
 use super::{Authority, Checks, Concealed, Error, Fault, Inquiry, Models, State};
 

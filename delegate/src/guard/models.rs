@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 
 use doorward_finders::{Action, Allowance, Part};
+use doorward_repository::draft::Draft;
 use doorward_repository::oxrdf::Triple;
-use doorward_repository::{
-    Descendants, Draft, Location, Resource, ResourcePath, Transaction, Tree,
-};
+use doorward_repository::{Descendants, Location, Resource, ResourcePath, Transaction, Tree};
 
 use super::Checker;
 use crate::authority::{AccessModel, Concealed, Error, Fault, Hidden, Relied};
@@ -112,13 +111,13 @@ impl<'a> Checker<'a> {
         &self,
         location: &Location<'_>,
         resource: &mut Resource,
-        triples: Vec<Triple>,
+        triples: &[Triple],
         hidden: Hidden,
     ) -> Result<(), Error> {
         // Packing is bounded by the size of the body, and the rules' work by steps.
-        self.untimed(|| resource.set_triples(location.path(), &triples))?;
+        self.untimed(|| resource.set_triples(location.path(), triples))?;
         let Some(rules) = self.inquiry.property_rules() else { return Ok(()) };
-        self.untimed(|| rules.authorize_triples(self, location, resource, &triples, hidden))
+        self.untimed(|| rules.authorize_triples(self, location, resource, triples, hidden))
     }
 
     /// Demands the right to each property that differs between `old` and `new`.

@@ -8,9 +8,10 @@ use std::collections::HashSet;
 
 use doorward_engine::{PolicyErrorKind, Text, Value};
 use doorward_finders::{Action, Exceeded, Part, PolicyFault, StoredPolicies};
+use doorward_repository::draft::Draft;
 use doorward_repository::oxrdf::{Term, Triple};
 use doorward_repository::vocabulary::{MIME_TYPE, RIGHTS_METADATA, TYPE};
-use doorward_repository::{Change, Draft, Resource, ResourcePath, canonical_iri};
+use doorward_repository::{Change, Resource, ResourcePath, canonical_iri};
 
 use super::Checker;
 use super::edit::Done;

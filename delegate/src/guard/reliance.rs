@@ -8,7 +8,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use doorward_finders::{Action, Exceeded, Meter, Part};
-use doorward_repository::{Draft, Resource, ResourcePath};
+use doorward_repository::draft::Draft;
+use doorward_repository::{Resource, ResourcePath};
 
 use super::Checker;
 use crate::authority::{Authority, Error, Policies, Reliance, Relied, changes_content};

@@ -123,7 +123,12 @@ impl Session<'_> {
             checker.reserve_triples(path, old)?;
             transaction.put(
                 path,
-                checker.with_triples(path, Some(old), triples.clone(), Hidden::Replaced)?,
+                checker.with_triples(
+                    path,
+                    Some(old),
+                    triples.as_slice().into(),
+                    Hidden::Replaced,
+                )?,
             )?;
             Ok(Done::At(path.clone()))
         })

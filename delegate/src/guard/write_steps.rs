@@ -1,5 +1,6 @@
 //! The steps that creating, replacing, updating and deleting are made of, each with its rights.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -86,7 +87,7 @@ impl<'a> Checker<'a> {
         if let Some(removed) = managed.iter().find(|triple| !triples.contains(triple)) {
             return Err(Conflict::ManagedTriple(removed.to_string()).into());
         }
-        transaction.put(path, self.with_triples(path, Some(old), triples, Hidden::Kept)?)?;
+        transaction.put(path, self.with_triples(path, Some(old), triples.into(), Hidden::Kept)?)?;
         Ok(Done::At(path.clone()))
     }
 
@@ -130,12 +131,13 @@ impl<'a> Checker<'a> {
         body: &Body,
     ) -> Result<Done, Error> {
         old.map_or(Ok(()), |old| self.reserve_triples(path, old))?;
-        let resource = match (body.clone(), old, old.and_then(|old| old.binary.as_deref())) {
+        let resource = match (body, old, old.and_then(|old| old.binary.as_deref())) {
             (Body::Triples(triples), _, None) => {
-                self.with_triples(path, old, triples, Hidden::Replaced)?
+                self.with_triples(path, old, triples.into(), Hidden::Replaced)?
             }
-            (Body::Binary(binary), None, _) => Resource::binary(binary),
-            (Body::Binary(mut binary), Some(old), Some(previous)) => {
+            (Body::Binary(binary), None, _) => Resource::binary(binary.clone()),
+            (Body::Binary(binary), Some(old), Some(previous)) => {
+                let mut binary = binary.clone();
                 binary.file_name = binary.file_name.or_else(|| previous.file_name.clone());
                 let mut resource = old.clone();
                 resource.binary = Some(Arc::new(binary));
@@ -153,7 +155,7 @@ impl<'a> Checker<'a> {
         &self,
         path: &ResourcePath,
         old: Option<&Resource>,
-        mut triples: Vec<Triple>,
+        mut triples: Cow<'_, [Triple]>,
         hidden: Hidden,
     ) -> Result<Resource, Error> {
         let mut resource = old.cloned().unwrap_or_default();
@@ -161,10 +163,14 @@ impl<'a> Checker<'a> {
         // Repeating a hidden one is refused like any other, so that a guess reveals nothing.
         let managed = self.visible_triples(&location, resource.managed_triples(path))?;
         let managed: HashSet<_> = managed.into_iter().collect();
-        triples.retain(|triple| {
-            !(is_managed(triple) && (managed.contains(triple) || self.lists_child(path, triple)))
-        });
-        self.set_visible_triples(&location, &mut resource, triples, hidden)?;
+        // A body is kept for a further attempt, and is too large to copy without need.
+        if triples.iter().any(is_managed) {
+            triples.to_mut().retain(|triple| {
+                !(is_managed(triple)
+                    && (managed.contains(triple) || self.lists_child(path, triple)))
+            });
+        }
+        self.set_visible_triples(&location, &mut resource, &triples, hidden)?;
         Ok(resource)
     }
 

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use doorward_finders::{Caller, Exceeded, Meter};
+use doorward_repository::draft::{Draft, Likeness};
 use doorward_repository::vocabulary::TYPE;
-use doorward_repository::{Change, ChangeSet, Draft, Resource, ResourcePath, Tree};
+use doorward_repository::{Change, ChangeSet, Resource, ResourcePath, Tree};
 
 use super::authorization::{ACCESS_CONTROL, AUTHORIZATION, GROUP, own_triples};
 use super::index::{AclKey, Index, Link};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// One entry of a resource's access control list.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "Written", into = "Written")]
+#[serde(try_from = "Spelling", into = "Spelling")]
 #[non_exhaustive]
 pub struct AclEntry {
     /// The user or group.
@@ -57,7 +57,7 @@ pub enum Restriction {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Written {
+struct Spelling {
     #[serde(default)]
     principal: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,11 +68,11 @@ struct Written {
     restrictions: BTreeMap<String, Restriction>,
 }
 
-impl TryFrom<Written> for AclEntry {
+impl TryFrom<Spelling> for AclEntry {
     type Error = &'static str;
 
-    fn try_from(written: Written) -> Result<Self, Self::Error> {
-        let Written { principal, allow, deny, restrictions } = written;
+    fn try_from(written: Spelling) -> Result<Self, Self::Error> {
+        let Spelling { principal, allow, deny, restrictions } = written;
         let (allow, privileges) = match (allow, deny) {
             (Some(privileges), None) => (true, privileges),
             (None, Some(privileges)) => (false, privileges),
@@ -82,7 +82,7 @@ impl TryFrom<Written> for AclEntry {
     }
 }
 
-impl From<AclEntry> for Written {
+impl From<AclEntry> for Spelling {
     fn from(entry: AclEntry) -> Self {
         let privileges = Some(entry.privileges);
         let (allow, deny) = if entry.allow { (privileges, None) } else { (None, privileges) };

@@ -201,9 +201,9 @@ struct Marked {
 }
 
 /// A role as written: its bare name, or a table with `inherit`.
-struct Written(Marked);
+struct Spelling(Marked);
 
-impl Serialize for Written {
+impl Serialize for Spelling {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.0.inherit {
             Inherit::Default => self.0.role.serialize(serializer),
@@ -212,7 +212,7 @@ impl Serialize for Written {
     }
 }
 
-impl<'de> Deserialize<'de> for Written {
+impl<'de> Deserialize<'de> for Spelling {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct NameOrTable;
         impl<'de> Visitor<'de> for NameOrTable {
@@ -237,7 +237,7 @@ impl<'de> Deserialize<'de> for Written {
 impl Serialize for Roles {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let written =
-            |a: &Assignment| Written(Marked { role: a.role().into(), inherit: a.inherit });
+            |a: &Assignment| Spelling(Marked { role: a.role().into(), inherit: a.inherit });
         serializer.collect_map(
             self.as_slice()
                 .chunk_by(|a, b| a.principal == b.principal)
@@ -272,11 +272,11 @@ impl<'de> Visitor<'de> for ByPrincipal {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Roles, A::Error> {
         let (mut assignments, mut bytes) = (Vec::new(), 0);
-        while let Some((principal, roles)) = map.next_entry::<String, Vec<Written>>()? {
+        while let Some((principal, roles)) = map.next_entry::<String, Vec<Spelling>>()? {
             if roles.is_empty() {
                 return Err(de::Error::custom(RoleError::EmptyList(principal)));
             }
-            for Written(Marked { role, inherit }) in roles {
+            for Spelling(Marked { role, inherit }) in roles {
                 // The text gives the principal once, and each assignment takes a copy.
                 bytes += principal.len() + role.len();
                 if bytes > self.max_bytes {

@@ -5,10 +5,21 @@ use std::sync::Arc;
 use super::node::Node;
 use crate::{AclEntry, Resource, ResourcePath, Snapshot};
 
-impl Snapshot {
+/// Compares two snapshots of one repository.
+pub trait Likeness {
     /// Whether both hold the same at and below `top`. This takes one step for each level above it.
-    #[doc(hidden)]
-    pub fn has_the_subtree_of(&self, other: &Self, top: &ResourcePath) -> bool {
+    fn has_the_subtree_of(&self, other: &Self, top: &ResourcePath) -> bool;
+
+    /// Whether both hold alike resources, or the same tombstone, at `path` and
+    /// on the way to it.
+    fn has_the_lineage_of(&self, other: &Self, path: &ResourcePath) -> bool;
+
+    /// Whether no resource has gained, changed or lost a policy link.
+    fn has_the_links_of(&self, other: &Self) -> bool;
+}
+
+impl Likeness for Snapshot {
+    fn has_the_subtree_of(&self, other: &Self, top: &ResourcePath) -> bool {
         match (self.node(top), other.node(top)) {
             (Some(own), Some(other)) => std::ptr::eq(own, other),
             (None, None) => self.has_the_lineage_of(other, top),
@@ -16,10 +27,7 @@ impl Snapshot {
         }
     }
 
-    /// Whether both hold [alike](Resource::is_alike) resources, or the same tombstone, at `path` and
-    /// on the way to it.
-    #[doc(hidden)]
-    pub fn has_the_lineage_of(&self, other: &Self, path: &ResourcePath) -> bool {
+    fn has_the_lineage_of(&self, other: &Self, path: &ResourcePath) -> bool {
         let (mut own, mut other): (&Node, &Node) = (&self.root, &other.root);
         let mut names = path.segments();
         while !std::ptr::eq(own, other) {
@@ -36,9 +44,7 @@ impl Snapshot {
         true
     }
 
-    /// Whether no resource has gained, changed or lost a policy link.
-    #[doc(hidden)]
-    pub fn has_the_links_of(&self, other: &Self) -> bool {
+    fn has_the_links_of(&self, other: &Self) -> bool {
         self.links.ptr_eq(&other.links)
     }
 }

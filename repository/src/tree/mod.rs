@@ -1,7 +1,7 @@
 //! Reading a tree of resources.
 
 mod children;
-mod likeness;
+pub(crate) mod likeness;
 pub(crate) mod location;
 mod node;
 pub(crate) mod projection;

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 
 use doorward_postgres::Database;
 use doorward_repository::Outcome::{Changed, Created, Deleted};
+use doorward_repository::draft::{Draft, Turn};
 use doorward_repository::{
     Binary, Error, MimeType, Outcome, Repository, Resource, ResourcePath, Roles,
 };
@@ -251,14 +252,14 @@ fn acknowledged_writes_survive_a_kill(place: &Place) {
 fn a_commit_that_gives_way_at_any_point_saves_nothing(place: &Place) {
     let repository = place.open();
     let before = put(&repository, "/old", binary(b"old"));
-    let mut transaction = repository.draft(before.clone(), None);
+    let mut transaction = Draft::begin(&repository, before.clone(), None);
     transaction.delete(&path("/old")).unwrap();
     transaction.put(&path("/a/new"), binary(b"new")).unwrap();
-    let (draft, mut patience) = (transaction.into_draft(), 0);
+    let (draft, mut patience) = (Draft::finish(transaction), 0);
     loop {
         let asked = Cell::new(0);
         let gives_way = || asked.replace(asked.get() + 1) >= patience;
-        if repository.turn().unwrap().commit_unless(&draft, &gives_way).unwrap().is_some() {
+        if Turn::take(&repository).unwrap().commit_unless(&draft, &gives_way).unwrap().is_some() {
             break;
         }
         assert_eq!(exported(&place.read().unwrap().snapshot()), exported(&before));

@@ -42,6 +42,13 @@ pub struct Limits {
     pub shutdown: Duration,
 }
 
+impl Limits {
+    /// [`memory_bytes`](Self::memory_bytes), or else what the system lets this process have.
+    pub fn memory(&self) -> u64 {
+        self.memory_bytes.map_or_else(crate::load::memory, Into::into)
+    }
+}
+
 impl Default for Limits {
     fn default() -> Self {
         Self {

@@ -4,7 +4,7 @@
 const MEMORY: u64 = 4 << 30;
 
 /// The least of the machine's memory, the control group's limit and the process's own.
-pub(super) fn memory() -> u64 {
+pub(crate) fn memory() -> u64 {
     let text = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
     let machine = text("/proc/meminfo").lines().find_map(|line| {
         let kibibytes = line.strip_prefix("MemTotal:")?.trim().strip_suffix(" kB")?;

@@ -18,7 +18,7 @@ use tokio::sync::Semaphore;
 pub(crate) use self::held::{SMALL_BYTES, bytes_holding, holding};
 use self::lane::Share;
 pub(crate) use self::lane::{Hold, LARGE_BYTES, Lane};
-pub(crate) use self::machine::open_more_files;
+pub(crate) use self::machine::{memory, open_more_files};
 use crate::authentication::{ADMINISTRATOR, Caller};
 use crate::config::Limits;
 
@@ -75,7 +75,7 @@ struct Shares {
 
 impl Lanes {
     pub(crate) fn new(limits: &Limits) -> Self {
-        let memory = limits.memory_bytes.map_or_else(machine::memory, Into::into);
+        let memory = limits.memory();
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         // An upload or a download has a file open beside its socket.
         let room = (memory / CONNECTION_BYTES).min(machine::open_files() / 4 * 3);

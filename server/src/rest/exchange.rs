@@ -241,6 +241,7 @@ impl Exchange {
     pub(super) fn demand(&self, session: Session<'_>, action: Action) -> Result<(), Error> {
         let address = Address::new(self.path.clone(), Endpoint::Metadata);
         let verdict = session.decide(action, address);
+        self.allowance.get().map_or(Ok(()), |allowance| allowance.status())?;
         if verdict.is_permit() { Ok(()) } else { Err(Error::Denied(Box::new(verdict))) }
     }
 

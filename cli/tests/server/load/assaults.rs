@@ -316,13 +316,11 @@ pub fn all() -> Vec<Assault> {
     let endless_head =
         Request(format!("GET /rest HTTP/1.1\r\nX: {}", "x".repeat(250 << 10)), "".into());
     let upload = by_mallory("POST /rest/mine", TURTLE, Arc::clone(&long));
-    let guess = |n| {
-        request(
-            "GET /rest",
-            &format!("Authorization: Basic cm9vdDp{}\r\n", ['5', '6'][n % 2]),
-            "",
-            "",
-        )
+    // Each is Base64 for `aa`, one more letter, and the password `y`.
+    let guess = |n: usize| {
+        let login =
+            format!("Authorization: Basic YWF{}Onk=\r\n", char::from(b'h' + (n % 19) as u8));
+        request("GET /rest", &login, "", "")
     };
 
     vec![

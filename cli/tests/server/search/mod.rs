@@ -1,7 +1,7 @@
 //! `/search`, `/filter` and AuthZEN's searches.
 
 mod authzen;
-#[path = "../../../../analysis/tests/analysis/filter/engines/mod.rs"]
+#[path = "../../../../authoring/analysis/tests/analysis/filter/engines/mod.rs"]
 mod engines;
 mod page;
 

@@ -18,7 +18,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use doorward_finders::{Action, Allowance};
-use doorward_repository::{self as repository, ResourcePath, Transaction, Turn};
+use doorward_repository::draft::Turn;
+use doorward_repository::{self as repository, ResourcePath, Transaction};
 
 pub(super) use self::growth::{Growth, weight};
 use self::prepared::Prepared;
@@ -114,7 +115,7 @@ impl Session<'_> {
     fn turn(&self, weight: u64, is_urgent: bool) -> Result<(Turn<'_>, Place<'_>), Error> {
         let since = Instant::now();
         let place = self.guard.queue.wait(weight, is_urgent);
-        let turn = self.guard.repository.turn()?;
+        let turn = Turn::take(&self.guard.repository)?;
         self.caller.allowance().inspect(|allowance| allowance.extend(since.elapsed()));
         Ok((turn, place))
     }

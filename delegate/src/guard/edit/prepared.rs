@@ -3,7 +3,8 @@
 use std::sync::{Arc, PoisonError};
 
 use doorward_finders::Allowance;
-use doorward_repository::{Change, Draft, Resource, ResourcePath};
+use doorward_repository::draft::{Draft, Likeness};
+use doorward_repository::{Change, Resource, ResourcePath};
 
 use super::{Done, Write, growth};
 use crate::authority::{Authority, Error, Footprint, Policies};
@@ -60,9 +61,9 @@ impl Write<'_, '_> {
         let state = session.guard.published();
         let tree = footprint.of(&state.snapshot);
         let mut transaction =
-            session.guard.repository.draft(state.snapshot.clone(), session.caller.name());
+            Draft::begin(&session.guard.repository, state.snapshot.clone(), session.caller.name());
         let done = (self.operation)(&session.noting(&state, &tree), &mut transaction)?;
-        self.complete(&state, transaction.into_draft(), done, footprint)
+        self.complete(&state, Draft::finish(transaction), done, footprint)
     }
 
     /// `prepared` on `state`, if that differs in nothing that it read.

@@ -1,7 +1,7 @@
 //! Filters on real search engines, against the guard's decisions; the index; and `search`.
 
 #[expect(clippy::expect_used, clippy::panic, reason = "a failed step should fail the test")]
-#[path = "../../../../analysis/tests/analysis/filter/engines/mod.rs"]
+#[path = "../../../../authoring/analysis/tests/analysis/filter/engines/mod.rs"]
 mod engines;
 mod find;
 mod index;

@@ -9,7 +9,6 @@ mod write;
 use axum::http::{HeaderMap, StatusCode};
 use doorward_delegate::repository::ResourcePath;
 use doorward_delegate::repository::oxrdf::Triple;
-use doorward_delegate::repository::vocabulary::{FEDORA, LDP};
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 
 pub(super) use self::read::{read, work};
@@ -29,15 +28,6 @@ const MEDIA_TYPES: [(&str, Option<Syntax>, bool); 9] = [
     ("application/x-turtle", Some(Syntax::Turtle), true),
     ("text/plain", Some(Syntax::NTriples), false),
     ("text/html", None, false),
-];
-
-const PREFIXES: [(&str, &str); 6] = [
-    ("ebucore", "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"),
-    ("fedora", FEDORA),
-    ("ldp", LDP),
-    ("premis", "http://www.loc.gov/premis/rdf/v1#"),
-    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
-    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

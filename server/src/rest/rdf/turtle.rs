@@ -2,9 +2,18 @@
 
 use doorward_delegate::repository::oxrdf::vocab::{rdf, xsd};
 use doorward_delegate::repository::oxrdf::{LiteralRef, NamedOrBlankNode, TermRef, Triple};
+use doorward_delegate::repository::vocabulary::{FEDORA, LDP};
 
-use super::PREFIXES;
 use crate::rest::urls::Urls;
+
+pub(super) const PREFIXES: [(&str, &str); 6] = [
+    ("ebucore", "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"),
+    ("fedora", FEDORA),
+    ("ldp", LDP),
+    ("premis", "http://www.loc.gov/premis/rdf/v1#"),
+    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
+    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
+];
 
 /// Enough for a usual description.
 const START_BYTES: usize = 2 << 10;

@@ -7,7 +7,8 @@ use doorward_delegate::repository::ResourcePath;
 use doorward_delegate::repository::oxrdf::Triple;
 use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 
-use super::{PREFIXES, Syntax, html, turtle};
+use super::turtle::PREFIXES;
+use super::{Syntax, html, turtle};
 use crate::rest::urls::Urls;
 
 /// How many triples are checked as one document.

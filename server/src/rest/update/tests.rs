@@ -14,10 +14,10 @@ const STORED: &str = r#"<> <urn:x:p> 1, 2, "a", "a"@en, <#h>, <b>, <a/fcr:metada
     <urn:x:q> 2, <>, <urn:x:p>. <#h> <urn:x:p> 1.5, <#h>; <urn:x:q> "a"."#;
 
 /// The sorted triples or the error, and whether `read` was needed.
-type Outcome = (Result<Vec<String>, String>, bool);
+type Applied = (Result<Vec<String>, String>, bool);
 
 /// By the direct path unless that halts, and by the general one.
-fn outcomes(text: &str) -> (Result<Outcome, Halt>, Outcome) {
+fn outcomes(text: &str) -> (Result<Applied, Halt>, Applied) {
     let (urls, asked) = (Urls::new("http://h".into()), Cell::new(false));
     let may_read = &|| {
         asked.set(true);

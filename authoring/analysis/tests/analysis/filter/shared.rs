@@ -48,7 +48,7 @@ fn run(index: &mut Index, folder: &Path, callers: usize) -> [usize; 2] {
 }
 
 fn run_all(language: Language, suite: &str, callers: usize) -> [usize; 2] {
-    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared");
+    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
     let folders = std::fs::read_dir(shared.join(suite)).unwrap().map(|it| it.unwrap().path());
     let mut index = Index::new(language);
     let counts = folders.filter(|it| it.is_dir()).map(|it| run(&mut index, &it, callers));
