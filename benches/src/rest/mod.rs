@@ -2,6 +2,7 @@
 //! source is built here again, under the module names that it has there.
 
 #[path = "../../../server/src/rest/rdf/turtle.rs"]
+#[allow(dead_code, reason = "its test runs in the server")]
 mod turtle;
 #[path = "../../../server/src/rest/urls.rs"]
 #[allow(dead_code, reason = "the server uses the rest")]
