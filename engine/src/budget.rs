@@ -63,7 +63,7 @@ impl Pdp {
     }
 
     /// As [`evaluate`](Self::evaluate), drawing on `budget` and showing `observe` each individual
-    /// request with its result.
+    /// request with its result. What `observe` spends is not left for the further decisions.
     pub fn evaluate_within(
         &self,
         request: &Request,
@@ -75,7 +75,9 @@ impl Pdp {
         session.steps.set(budget.0.get());
         let mut decide = |individual: &Request| {
             let result = session.decide(individual);
+            budget.0.set(session.steps.get());
             observe(individual, &result);
+            session.steps.set(budget.0.get());
             result
         };
         let response = match request.rare {

@@ -128,6 +128,9 @@ impl<'a> StoredPolicies<'a> {
         self.afford(size * MEMORY_PER_BYTE).map_err(|cause| unreadable(&cause))?;
         let bytes =
             binary.content.read(limits::POLICY_BYTES as u64).map_err(|cause| unreadable(&cause))?;
+        // Entities can make a document many times as large as it is stored.
+        let expanded = doorward_xml::tree_memory(&bytes).saturating_sub(size * MEMORY_PER_BYTE);
+        self.afford(expanded).map_err(|cause| unreadable(&cause))?;
         let source = Source::decode(path.as_str(), bytes).map_err(PolicyErrors::from)?;
         Ok(Arc::new(Document::parse(&source)?))
     }

@@ -21,6 +21,29 @@ pub(crate) fn from_json<T: DeserializeOwned>(json: &str) -> serde_json::Result<T
     source.end().map(|()| value)
 }
 
+/// The most bytes of memory that reading a body of JSON or XML takes, by a count of its marks. Those
+/// inside strings count too, since a string can hold a document. The reader keeps so many `copies`
+/// of its structure.
+pub(crate) fn memory_to_parse(body: &[u8], copies: u64) -> usize {
+    /// For the text itself: as it came, decoded, unescaped and kept.
+    const PER_BYTE: u64 = 8;
+    let json = body.iter().map(|byte| match byte {
+        b'{' => 400,
+        b'[' => 320,
+        b',' => 160,
+        b':' => 48,
+        _ => 0,
+    });
+    let json = if is_json(body) { json.sum() } else { 0 };
+    let bytes = body.len() as u64 * PER_BYTE + copies * (json + doorward_xml::tree_memory(body));
+    bytes.try_into().unwrap_or(usize::MAX)
+}
+
+/// Whether an object or array opens before any tag does.
+pub(crate) fn is_json(body: &[u8]) -> bool {
+    body.iter().find(|byte| matches!(byte, b'{' | b'[' | b'<')).is_some_and(|&first| first != b'<')
+}
+
 /// Old clients send, and Java writes, ISO 8859-1.
 pub(crate) fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| encoding_rs::mem::decode_latin1(bytes), Cow::Borrowed)

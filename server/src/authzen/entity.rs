@@ -53,11 +53,21 @@ pub(super) struct Entity {
 
 impl Entity {
     pub(super) fn read(kind: &'static Kind, json: &Json) -> Result<Self, String> {
+        Self::read_without(kind, json, None)
+    }
+
+    /// Reads it as if the member `sought` were empty.
+    pub(super) fn read_without(
+        kind: &'static Kind,
+        json: &Json,
+        sought: Option<&str>,
+    ) -> Result<Self, String> {
         let name = kind.name;
         let members = json.as_object().ok_or_else(|| format!("{name} must be an object"))?;
         let mut entity = Self { kind, values: Vec::new(), name_bytes: 0 };
         for (key, id) in kind.required {
             let text = members.get(*key).and_then(Json::as_str);
+            let text = if sought == Some(*key) { Some("") } else { text };
             let text = text.ok_or_else(|| format!("{name}.{key} must be present, and a string"))?;
             entity.values.push((Text::from_static(id), text.into()));
         }

@@ -58,6 +58,7 @@ fn route(call: Call) -> MethodRouter<Arc<Service>> {
             return Err(Problem::bad_request("the Content-Type must be application/json"));
         }
         let answer = move |round: &mut Round<'_>, bytes: &[u8]| {
+            round.hold(crate::text::memory_to_parse(bytes, 1) as u64)?;
             Ok(reply(StatusCode::OK, JSON, call(round, &json::read(bytes)?)?))
         };
         service.answer(asker, content, answer).await

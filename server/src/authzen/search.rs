@@ -17,6 +17,8 @@ use crate::http::Problem;
 use crate::service::Round;
 
 const MAX_RESULTS: usize = 1000;
+/// For a byte that is copied, and then escaped into a buffer that grows by doubling.
+const MEMORY_PER_REPEATED_BYTE: u64 = 14;
 /// What listing the candidates is charged, and what each one is beyond its decision. A page ends
 /// when the call's steps do.
 const LISTING_STEPS: u64 = 1_000_000;
@@ -47,7 +49,8 @@ struct Page {
 impl Page {
     fn read(call: &Object, sought: Sought) -> Result<Self, &'static str> {
         let members = KINDS.each_ref().map(|kind| member(call, kind.name));
-        let digest = Sha256::digest(json!([sought.kind().name, members]).to_string());
+        let text = serde_json::to_vec(&(sought.kind().name, members));
+        let digest = Sha256::digest(text.map_err(|_| "the search cannot be written as JSON")?);
         let mut page = Self { limit: MAX_RESULTS, after: None, seal: hex::encode(&digest[..8]) };
         let Some(given) = member(call, "page") else { return Ok(page) };
         let given = given.as_object().ok_or("page must be an object")?;
@@ -79,15 +82,13 @@ impl Page {
 fn entities(call: &Object, sought: Sought) -> Result<Vec<Entity>, String> {
     let read = |kind: &'static Kind| {
         let is_sought = kind.name == sought.kind().name;
-        let mut json = match member(call, kind.name) {
-            Some(json) => json.clone(),
-            None if kind.is_context() || (is_sought && sought == Sought::Action) => json!({}),
+        let empty = json!({});
+        let json = match member(call, kind.name) {
+            Some(json) => json,
+            None if kind.is_context() || (is_sought && sought == Sought::Action) => &empty,
             None => return Err(format!("{} is missing", kind.name)),
         };
-        if let Some(members) = json.as_object_mut().filter(|_| is_sought) {
-            members.insert(sought.key().0.into(), "".into());
-        }
-        Entity::read(kind, &json)
+        Entity::read_without(kind, json, is_sought.then_some(sought.key().0))
     };
     KINDS.iter().map(read).collect()
 }
@@ -130,6 +131,8 @@ fn search(round: &mut Round<'_>, call: &Object, sought: Sought) -> Result<String
         } else if is_permitted {
             let mut result = json!({ key: name });
             if let Some(kind) = kind.filter(|_| sought != Sought::Action) {
+                // Each result repeats the caller's own text.
+                round.hold(kind.as_str().map_or(0, str::len) as u64 * MEMORY_PER_REPEATED_BYTE)?;
                 result["type"] = kind.clone();
             }
             results.push(result);

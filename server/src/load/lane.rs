@@ -22,6 +22,8 @@ use crate::http::{Problem, blocking};
 pub(crate) const LARGE_BYTES: u64 = 8 << 20;
 /// How many of one caller's pieces of content are read or written at once.
 const DISK_THREADS: usize = 8;
+/// How many small workers one caller has at once.
+const SMALL_WORKERS: usize = 2;
 /// The part of all connections that one caller's unfinished requests may take, and the least number.
 const CONNECTIONS_PER_REQUEST: usize = 4;
 const FEW_REQUESTS: usize = 64;
@@ -31,6 +33,7 @@ pub(super) struct Share {
     requests: Arc<Semaphore>,
     threads: Arc<Semaphore>,
     disk: Arc<Semaphore>,
+    workers: Arc<Semaphore>,
     incoming: Arc<Semaphore>,
     outgoing: Arc<Semaphore>,
     large: Arc<Semaphore>,
@@ -47,6 +50,7 @@ impl Share {
             requests: permits((capacity.connections / CONNECTIONS_PER_REQUEST).max(FEW_REQUESTS)),
             threads: permits(threads),
             disk: permits(DISK_THREADS),
+            workers: permits(SMALL_WORKERS),
             incoming: permits(transit),
             outgoing: permits(transit),
             large: permits(1),
@@ -135,6 +139,11 @@ impl Lane {
     ) -> Result<T, Problem> {
         let thread = self.take(|share| &share.disk, 1).await?;
         blocking(move || work().inspect(|_| drop(thread))).await
+    }
+
+    /// A place for a small worker, if the caller has one free.
+    pub(crate) fn small_worker(&self) -> Option<Hold> {
+        Some(Hold { _permits: self.0.try_take(|share| &share.workers, 1)?, _lane: self.clone() })
     }
 
     /// Waits for room to hold so many bytes of a request's body.

@@ -41,7 +41,7 @@ pub(crate) struct Capacity {
     /// What one caller's bodies, and again their responses, may hold on their way.
     pub(crate) transit_bytes: u64,
     /// What one request may need while it runs.
-    request_bytes: u64,
+    pub(crate) request_bytes: u64,
     growth_bytes: u64,
     copy_resources: u64,
     threads: usize,

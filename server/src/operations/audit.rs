@@ -24,6 +24,12 @@ const WRITE_EVERY: Duration = Duration::from_millis(20);
 /// Lines that the disk has not taken yet. Past this, new ones are dropped and counted.
 const PENDING_BYTES: usize = 64 << 20;
 
+/// How much of one text goes into a line, in bytes. A path of the repository fits whole.
+const TEXT_BYTES: usize = 1024;
+const PATH_BYTES: usize = 8192;
+/// The same for all of a caller's groups together.
+const GROUPS_BYTES: usize = 8192;
+
 /// Who asked for what, and the answer.
 #[derive(Clone, Copy, Default, Serialize)]
 pub(crate) struct Event<'a> {
@@ -64,6 +70,34 @@ impl<'a> Event<'a> {
     pub(crate) fn by(caller: &'a Caller) -> Self {
         let (user, groups) = (caller.user(), caller.groups());
         Self { user, via: caller.via(), groups, address: Some(caller.address()), ..Self::default() }
+    }
+
+    /// Users choose these texts, in requests and in policies, and must not fill the disk with them.
+    fn clipped(&self) -> Self {
+        let text = |text: &'a str| &text[..text.floor_char_boundary(TEXT_BYTES)];
+        let path = |path: &'a str| &path[..path.floor_char_boundary(PATH_BYTES)];
+        let mut bytes = 0;
+        let groups = self.groups.iter().take_while(|group| {
+            bytes += group.len() + 1;
+            bytes <= GROUPS_BYTES
+        });
+        Self {
+            user: self.user.map(text),
+            via: self.via.map(text),
+            groups: &self.groups[..groups.count()],
+            address: self.address,
+            method: text(self.method),
+            target: self.target.map(path),
+            subject: self.subject.map(text),
+            action: text(self.action),
+            path: path(self.path),
+            destination: self.destination.map(path),
+            decision: self.decision,
+            policy: self.policy.map(text),
+            rule: self.rule.map(text),
+            reason: self.reason.map(text),
+            changes: self.changes,
+        }
     }
 }
 
@@ -139,7 +173,8 @@ impl AuditLog {
                 *time = now.to_rfc3339_opts(SecondsFormat::Millis, true);
             }
             line.clear();
-            let written = serde_json::to_writer(&mut *line, &Line { time, event });
+            let written =
+                serde_json::to_writer(&mut *line, &Line { time, event: &event.clipped() });
             line.push(b'\n');
             let mut pending = lock(&sink.pending);
             if written.is_ok() && pending.lines.len() < PENDING_BYTES {

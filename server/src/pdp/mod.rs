@@ -19,6 +19,7 @@ use doorward_engine::{Format, Request};
 use self::media::{Accepted, Sent, Syntax};
 use crate::http::Problem;
 use crate::service::{Reading, Round, Service};
+use crate::text;
 
 /// Implementations use the first name for the link to a PDP; the profile's 1.1 has the second.
 const RELATIONS: [&str; 2] = [
@@ -46,6 +47,7 @@ fn answer(
     accepted: &Accepted,
     bytes: &[u8],
 ) -> Result<Response, Problem> {
+    round.hold(memory_to_read(bytes))?;
     let transcoded = sent.transcode(bytes)?;
     let read = transcoded.as_deref().map_or_else(|| Request::parse(bytes), Request::parse_str);
     let format = read.as_ref().map_or_else(|error| error.format(), Request::format);
@@ -73,6 +75,20 @@ fn answer(
     let mut text = String::with_capacity(256);
     response.write(written, &mut text);
     Ok(reply(status, media_type, text))
+}
+
+/// A request is parsed, and then copied for its decisions or out of its envelope.
+fn memory_to_read(body: &[u8]) -> u64 {
+    // In JSON, XML can hide from a count of marks in Base64 `Content`, or behind escapes of ASCII.
+    let hides_xml = text::is_json(body) && {
+        let narrow = doorward_xml::narrowed(body);
+        let hides = |it: &[u8]| {
+            it == b"\"Content\"" || matches!(it, [b'\\', b'u', b'0', b'0', b'2'..=b'7', ..])
+        };
+        narrow.windows(9).any(hides)
+    };
+    let hidden = if hides_xml { body.len() as u64 * doorward_xml::DENSEST } else { 0 };
+    text::memory_to_parse(body, 2) as u64 + hidden
 }
 
 /// A decision holds for the moment at which it was made, so no cache may keep it.

@@ -6,8 +6,8 @@ use axum::body::Body;
 use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, LOCATION, WARNING};
 use axum::response::{IntoResponse, Response};
-use doorward_delegate::Action;
 use doorward_delegate::repository::{Endpoint, Roles};
+use doorward_delegate::{Action, Error};
 
 use super::exchange::Exchange;
 use super::headers::{REVALIDATE, append, quoted};
@@ -48,6 +48,7 @@ pub(super) async fn post(exchange: &Arc<Exchange>, body: Body) -> Result<Respons
     }
     let bytes = exchange.body(body).await?;
     let write = exchange.write(move |exchange, session| {
+        exchange.reserve(text::memory_to_parse(&bytes, 1)).map_err(Error::from)?;
         let json = text::decode(&bytes).map_err(|cause| Problem::bad_request(cause.to_string()))?;
         let roles: Roles = text::from_json(&json)
             .map_err(|cause| Problem::bad_request(format!("bad roles: {cause}")))?;

@@ -8,7 +8,7 @@ use axum::http::{HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::oak::{AccessControlPolicy, AclEntry, Edit, ImportBehavior, Target, View};
 use doorward_delegate::repository::{Endpoint, ResourcePath};
-use doorward_delegate::{Session, Written};
+use doorward_delegate::{Error, Session, Written};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -147,6 +147,8 @@ fn change(
             return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, cause).into());
         }
     };
+    // The entries are read, and then made into edits.
+    exchange.reserve(text::memory_to_parse(bytes, 2)).map_err(Error::from)?;
     let is_known = |name: &str| exchange.rest.shared.authenticator.knows(name);
     let written = match (method.as_str(), query) {
         (_, Query::Own) if is_xml => session.import_acls(&target, bytes, None, is_known),

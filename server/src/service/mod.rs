@@ -1,6 +1,7 @@
 //! What `/pdp`, AuthZEN and `/auth` share: who may ask, what decides, and on which thread.
 
 mod conversion;
+mod footprint;
 mod round;
 
 use std::net::Ipv4Addr;
@@ -20,7 +21,7 @@ pub(crate) use self::conversion::Conversion;
 pub(crate) use self::round::{Reading, Round, View};
 use crate::authentication::{ADMINISTRATOR, Caller};
 use crate::http::{Peer, Problem, body};
-use crate::load::{LARGE_BYTES, Lane, QUICK_STEPS};
+use crate::load::{Lane, QUICK_STEPS};
 use crate::operations::Event;
 use crate::server::Shared;
 use crate::standalone::PolicySet;
@@ -31,9 +32,6 @@ const PDP_CLIENT: &str = "pdpClient";
 
 /// A request up to this size is first tried on the thread that received it.
 const SMALL_BYTES: usize = 16 << 10;
-
-/// The bytes of memory that one byte of a request can take once it is parsed and answered.
-const MEMORY_PER_BYTE: u64 = 16;
 
 /// What decides.
 pub(crate) enum Backend {
@@ -153,18 +151,16 @@ impl Service {
             let mut round = Round::new(&self.shared, View::Files(&set), &budget, None);
             let answer = work(&mut round);
             if !budget.is_spent() {
-                return answer.inspect(|_| round.record(asker));
+                return round.conclude(answer, asker);
             }
         }
         let (service, lane, asker) = (Arc::clone(self), self.lane(asker), asker.clone());
         let decided = lane.run(move |allowance| {
             let budget = Budget::default();
-            if bytes as u64 * MEMORY_PER_BYTE > LARGE_BYTES {
-                allowance.wait_as_large();
-            }
             let run = |view: View<'_>| {
                 let mut round = Round::new(&service.shared, view, &budget, Some(&allowance));
-                work(&mut round).inspect(|_| round.record(&asker))
+                let answer = work(&mut round);
+                round.conclude(answer, &asker)
             };
             match &service.backend {
                 Backend::Files(current) => run(View::Files(&current.load_full())),

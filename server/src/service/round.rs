@@ -3,21 +3,20 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use doorward_delegate::{Allowance, DecisionPoint, State};
+use doorward_delegate::{Allowance, DecisionPoint, Exceeded, State};
 use doorward_engine::{
     Budget, Category, Decision, DecisionResult, Element, ElementKind, Finders, Request, Response,
-    Status, Value, ids,
+    Status, StatusCode, Value, ids,
 };
 use smallvec::SmallVec;
 
-use super::Asker;
 use super::conversion::Conversion;
+use super::{Asker, footprint};
+use crate::http::Problem;
+use crate::load::LARGE_BYTES;
 use crate::operations::Event;
 use crate::server::Shared;
 use crate::standalone::PolicySet;
-
-/// How much of one text from a request goes into the audit log, in bytes.
-const LOGGED_BYTES: usize = 1024;
 
 #[derive(Clone, Copy)]
 pub(crate) enum View<'a> {
@@ -43,6 +42,9 @@ pub(crate) struct Round<'a> {
     /// None on a network thread, where the budget alone bounds the work.
     pub(crate) allowance: Option<&'a Arc<Allowance>>,
     entries: SmallVec<[Entry<'a>; 1]>,
+    /// The bytes of memory for the parsed request and the results so far.
+    held: u64,
+    exceeded: Option<Exceeded>,
 }
 
 /// One decision, for the metrics and the audit log.
@@ -62,7 +64,7 @@ impl<'a> Round<'a> {
         budget: &'a Budget,
         allowance: Option<&'a Arc<Allowance>>,
     ) -> Self {
-        Self { shared, view, budget, allowance, entries: SmallVec::new() }
+        Self { shared, view, budget, allowance, entries: SmallVec::new(), held: 0, exceeded: None }
     }
 
     pub(crate) fn shared(&self) -> &'a Shared {
@@ -76,6 +78,36 @@ impl<'a> Round<'a> {
     /// The same round for decisions that only filter a listing, which are not recorded.
     pub(crate) fn unrecorded(&self) -> Self {
         Self::new(self.shared, self.view, self.budget, self.allowance)
+    }
+
+    /// Notes that so many more bytes are about to be held. If that is too many, the budget is spent,
+    /// and the request fails as a whole or, from a network thread, starts again in its lane.
+    pub(crate) fn hold(&mut self, bytes: u64) -> Result<(), Problem> {
+        self.held = self.held.saturating_add(bytes);
+        // This binds administrators too, since others write the policies that swell an answer.
+        let most = self.allowance.map_or(LARGE_BYTES, |_| self.shared.lanes.capacity.request_bytes);
+        let reserved = match self.allowance {
+            _ if self.held > most => Err(Exceeded::Memory(most)),
+            Some(allowance) if bytes > 0 => allowance.reserve(self.held),
+            _ => Ok(()),
+        };
+        reserved.map_err(|bound| {
+            self.budget.spend(u64::MAX);
+            Problem::exceeded(*self.exceeded.insert(bound))
+        })
+    }
+
+    /// Records the decisions behind `answer`, unless it is not to be given.
+    pub(super) fn conclude<T>(
+        &self,
+        answer: Result<T, Problem>,
+        asker: &Asker,
+    ) -> Result<T, Problem> {
+        let Some(bound) = self.exceeded else { return answer.inspect(|_| self.record(asker)) };
+        let reason = bound.to_string();
+        let event = Event { action: "limit", decision: "deny", ..asker.event() };
+        self.shared.record(&Event { reason: Some(&reason), ..event });
+        Err(Problem::exceeded(bound))
     }
 
     pub(crate) fn evaluate(&mut self, request: &Request, reading: Reading) -> Response {
@@ -107,6 +139,10 @@ impl<'a> Round<'a> {
                 point.evaluate(request, |individual, result, by| self.note(individual, result, by))
             }
         };
+        if let Some(bound) = self.exceeded {
+            let status = Status::new(StatusCode::ProcessingError, bound.to_string());
+            return Response::new(request.format(), DecisionResult::indeterminate(status));
+        }
         // A request that fails as a whole gives none of the decisions that were made for it.
         if let [result] = response.results()
             && result.status().is_some()
@@ -129,6 +165,9 @@ impl<'a> Round<'a> {
     }
 
     fn note(&mut self, request: &Request, result: &DecisionResult, by: Option<Element<'a>>) {
+        if self.hold(footprint::of(result)).is_err() {
+            return;
+        }
         let first = |category, id| request.values(&category, id).next().cloned();
         let about = match self.shared.audit.is_on() {
             true => [
@@ -142,16 +181,16 @@ impl<'a> Round<'a> {
         self.entries.push(Entry { decision, by, about, status, overruled: None });
     }
 
-    pub(super) fn record(&self, asker: &Asker) {
+    fn record(&self, asker: &Asker) {
         let who = asker.event();
         for entry in &self.entries {
             let [subject, action, path] =
                 entry.about.each_ref().map(|value| value.as_ref().map(text));
-            let action = action.as_deref().map(clipped).unwrap_or_default();
+            let action = action.as_deref().unwrap_or_default();
             self.shared.record(&Event {
-                subject: subject.as_deref().map(clipped),
+                subject: subject.as_deref(),
                 action,
-                path: path.as_deref().map(clipped).unwrap_or_default(),
+                path: path.as_deref().unwrap_or_default(),
                 decision: match entry.decision {
                     Decision::Permit => "permit",
                     Decision::Deny => "deny",
@@ -160,7 +199,7 @@ impl<'a> Round<'a> {
                 },
                 policy: entry.by.map(|by| by.policy().unwrap_or(by).id()),
                 rule: entry.by.filter(|by| by.kind() == ElementKind::Rule).map(|rule| rule.id()),
-                reason: entry.overruled.or(entry.status.as_ref().map(Status::message)).map(clipped),
+                reason: entry.overruled.or(entry.status.as_ref().map(Status::message)),
                 changes: !matches!(action, "read" | "read_access_control"),
                 ..who
             });
@@ -170,8 +209,4 @@ impl<'a> Round<'a> {
 
 fn text(value: &Value) -> Cow<'_, str> {
     value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed)
-}
-
-fn clipped(text: &str) -> &str {
-    &text[..text.floor_char_boundary(LOGGED_BYTES)]
 }

@@ -15,10 +15,12 @@ mod doctype;
 mod encoding;
 mod entities;
 mod limits;
+mod memory;
 mod write;
 
 pub use encoding::{decode, tidy};
 pub use limits::{MAX_DEPTH, MAX_PREFIXES};
+pub use memory::{DENSEST, narrowed, tree_memory};
 pub use roxmltree::Node;
 pub use write::{
     attributes_of, element_name, escape_attribute, escape_text, same_namespaces, write_node,

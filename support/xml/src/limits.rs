@@ -31,7 +31,11 @@ pub(crate) fn check(text: &str) -> Result<(), XmlError> {
 }
 
 pub(crate) fn expansion_allowed(text: &str) -> usize {
-    text.len().saturating_mul(EXPANSION_FACTOR).saturating_add(EXPANSION_ALLOWANCE)
+    expansion_of(text.len())
+}
+
+pub(crate) fn expansion_of(length: usize) -> usize {
+    length.saturating_mul(EXPANSION_FACTOR).saturating_add(EXPANSION_ALLOWANCE)
 }
 
 pub(crate) fn expands_too_far() -> String {

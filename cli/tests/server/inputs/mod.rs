@@ -4,6 +4,7 @@
 //! times, in which `{i}` counts from 0 and `{i+1}` from 1.
 
 mod limits;
+mod memory;
 mod saved;
 
 use std::collections::BTreeMap;

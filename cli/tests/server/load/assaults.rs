@@ -322,8 +322,37 @@ pub fn all() -> Vec<Assault> {
             format!("Authorization: Basic YWF{}Onk=\r\n", char::from(b'h' + (n % 19) as u8));
         request("GET /rest", &login, "", "")
     };
+    let filled = |start: &str, item: &str, end: &str| {
+        format!("{start}{}{end}", item.repeat(15 * MEBIBYTE / item.len()))
+    };
+    let json = |line: &str, body: String| by_mallory(line, "application/json", body);
+    let returned = r#"{"Request":{"Resource":{"Attribute":[{"AttributeId":"a","IncludeInResult":true,"Value":["#;
+    let swelling = vec![
+        json("POST /rest/mine/fcr:accessroles", filled(r#"{"a":["#, r#""a","#, r#""a"]}"#)),
+        json("POST /access/v1/evaluation", filled(r#"{"context":{"x":["#, r#"{"":0},"#, "1]}}")),
+        json("POST /pdp", filled(returned, "1,", "1]}]}}}")),
+        by_mallory("POST /pdp", "text/xml", filled("<r>", "<a/>x", "</r>")),
+    ];
+    let advice = format!(
+        r#"<AdviceExpressions><AdviceExpression AdviceId="a" AppliesTo="Permit">
+        <AttributeAssignmentExpression AttributeId="a"><AttributeValue
+        DataType="http://www.w3.org/2001/XMLSchema#string">{}</AttributeValue></AttributeAssignmentExpression>
+        </AdviceExpression></AdviceExpressions>"#,
+        "\"".repeat(1_000_000)
+    );
+    let mut advised = governed(&any_pair("string-equal", Ok("urn:a")), String::new());
+    let advising = policy("").replace("<Condition></Condition>", &advice);
+    advised.push(by_mallory("PUT /rest/mine/p", "text/xml", advising));
+    let batch = decisions.replace("ALL", &numbers(501, |_| "{}".into()));
 
     vec![
+        assault("swelling bodies", (Persist, 4), Vec::new(), one_of(swelling)),
+        assault(
+            "swelling answers",
+            (Persist, 4),
+            advised,
+            one_of(vec![json("POST /access/v1/evaluations", batch)]),
+        ),
         assault(
             "costly decisions",
             (Persist, 20),

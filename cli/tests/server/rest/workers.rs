@@ -38,7 +38,16 @@ fn workers(server: &Server) -> Vec<String> {
 
 #[test]
 fn one_user_has_one_worker_which_holds_up_nobody_and_dies_with_the_server() {
-    let server = Folder::capped().repository(TREE, "server.limits.update_seconds = 1000");
+    // With so little memory, the whole server has one turn for large requests.
+    let config = "server.limits = { update_seconds = 1000, memory_bytes = 1_073_741_824 }";
+    let server = Folder::capped().repository(TREE, config);
+    let large_workers = || {
+        let is_large = |id: &String| {
+            fs::read_to_string(format!("/proc/{id}/cmdline"))
+                .is_ok_and(|it| it.contains("\0update\0"))
+        };
+        workers(&server).into_iter().filter(is_large).collect::<Vec<_>>()
+    };
     let (update, login) = (endless(), basic("ann", PASSWORD));
     let _open = [(); 8].map(|()| {
         let mut connection = server.connect();
@@ -47,13 +56,13 @@ fn one_user_has_one_worker_which_holds_up_nobody_and_dies_with_the_server() {
         connection
     });
     let worker = eventually("a worker of low priority", || {
-        workers(&server)
+        large_workers()
             .pop()
             .filter(|id| stat(id).is_some_and(|it| it[16].parse::<i32>().unwrap() >= 10))
     });
     server.update("bob", "/a", INSERT).expect(204);
     server.update("bob", "/a", &format!("{INSERT}{NOT_PLAIN}")).expect(204);
-    assert_eq!(workers(&server), [&*worker]);
+    assert_eq!(large_workers(), [&*worker]);
     server.signal("KILL");
     eventually("the worker to die", || stat(&worker).is_none_or(|it| it[0] == "Z").then_some(()));
 }

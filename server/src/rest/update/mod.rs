@@ -17,7 +17,7 @@ mod tests;
 
 use std::cell::Cell;
 use std::io;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use axum::body::Bytes;
@@ -32,12 +32,16 @@ use super::exchange::Exchange;
 use super::urls::Urls;
 use super::worker::{self, Channel, Ended, Job, Refusal, Reply};
 use crate::config::Limits;
+use crate::load::Hold;
 use crate::text;
 
 pub(super) const SPARQL_UPDATE: &str = "application/sparql-update";
 
-/// The work that a plain update may do without waiting for a turn.
+/// The work that an update may do without waiting for a turn.
 const SLIGHT_WORK_BYTES: usize = 32 << 20;
+/// An update up to this length is first tried in a small worker, for so long.
+const SMALL_BYTES: usize = 64 << 10;
+const SMALL_TIME: Duration = Duration::from_millis(500);
 
 /// Asked before an update matches any triple, since its outcome would show what it matched.
 type MayRead<'a> = &'a dyn Fn() -> Result<(), Error>;
@@ -48,6 +52,9 @@ pub(super) struct Update {
     limit: Duration,
     /// Of the limit, by all its runs so far. Waiting for a turn does not count.
     used: Mutex<Duration>,
+    /// Its place for a small worker, if it got one. All runs keep to that, since a later run may be
+    /// holding up other writers and should not begin to wait for a turn then.
+    place: OnceLock<Option<Hold>>,
 }
 
 /// One run of an update.
@@ -61,7 +68,7 @@ struct Run<'a> {
 
 impl Update {
     pub(super) fn new(body: Bytes, limits: &Limits) -> Self {
-        Self { body, limit: limits.update, used: Mutex::default() }
+        Self { body, limit: limits.update, used: Mutex::default(), place: OnceLock::new() }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -78,17 +85,45 @@ impl Update {
     ) -> Result<Vec<Triple>, Error> {
         let text = text::decode(&self.body).map_err(|cause| Error::Invalid(cause.to_string()))?;
         size::check(&text).map_err(Error::Invalid)?;
-        let was_asked = Cell::new(false);
-        let may_read = &|| if was_asked.replace(true) { Ok(()) } else { may_read() };
+        let was_allowed = Cell::new(false);
+        let may_read =
+            &|| if was_allowed.get() { Ok(()) } else { may_read().map(|()| was_allowed.set(true)) };
         let run =
             Run { text: &text, base: &exchange.urls.of(path), urls: &exchange.urls, may_read };
         let revised =
             match self.timed(|time| run.directly(&mut triples, SLIGHT_WORK_BYTES, time))? {
                 Ok(revised) => revised,
-                Err(halt) => exchange.as_large(|| self.run_large(&run, triples, halt))?,
+                Err(halt) => match self.run_small(exchange, &run, &triples, &halt)? {
+                    Some(revised) => revised,
+                    None => exchange.as_large(|| self.run_large(&run, triples, halt))?,
+                },
             };
         exchange.reserve(revised.iter().map(weight).sum())?;
         Ok(revised)
+    }
+
+    /// Tries an update that is not plain without waiting for anyone. None if it may need more.
+    fn run_small(
+        &self,
+        exchange: &Exchange,
+        run: &Run<'_>,
+        triples: &[Triple],
+        halt: &Halt,
+    ) -> Result<Option<Vec<Triple>>, Error> {
+        let is_fit =
+            *halt == Halt::NotPlain && run.text.len() <= SMALL_BYTES && worker::are_allowed();
+        let place = self.place.get_or_init(|| exchange.lane().small_worker().filter(|_| is_fit));
+        if place.is_none() {
+            return Ok(None);
+        }
+        self.timed(|time| {
+            let talk = |it: &mut Channel<'_>| run.in_worker(triples.iter().cloned(), it);
+            match worker::converse(Job::SmallUpdate, time.min(SMALL_TIME), talk) {
+                // Only the full limits say whether it is invalid.
+                Err(Error::Invalid(_)) => Ok(None),
+                done => done,
+            }
+        })
     }
 
     /// Goes on after a slight run came to a `halt`.
@@ -172,7 +207,7 @@ impl Run<'_> {
     /// The server's side of [`work`].
     fn in_worker(
         &self,
-        triples: Vec<Triple>,
+        triples: impl IntoIterator<Item = Triple>,
         worker: &mut Channel<'_>,
     ) -> Result<Vec<Triple>, Ended> {
         [&self.urls.beside(""), self.base].into_iter().try_for_each(|text| worker.send(text))?;
@@ -193,9 +228,10 @@ fn collect(graph: &Graph<'_>) -> Result<Vec<Triple>, Error> {
 
 /// A worker takes the update and says whether it matches triples. Then it takes the triples, and gives
 /// what becomes of them.
-pub(super) fn work(server: &mut Channel<'_>) -> io::Result<()> {
+pub(super) fn work(server: &mut Channel<'_>, job: Job) -> io::Result<()> {
     let (urls, base) = (Urls::new(server.text()?), server.text()?);
-    let mut graph = Graph::new(&urls, WORK_BYTES);
+    let work = if matches!(job, Job::SmallUpdate) { SLIGHT_WORK_BYTES } else { WORK_BYTES };
+    let mut graph = Graph::new(&urls, work);
     let text = String::from_utf8(server.body()?).map_err(io::Error::other)?;
     let script = match Script::parse(&text, &base, &graph) {
         Ok(script) => script,

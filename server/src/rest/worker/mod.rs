@@ -2,7 +2,7 @@
 //!
 //! A job is one conversation over a [`Channel`] with a copy of this program. Where the program has not
 //! allowed that, the same code runs in this process, under only its own checks. Either way a
-//! job takes a turn among the large requests, which bounds how many run at once.
+//! job takes a turn among the large requests, or one of its caller's few places for small workers.
 
 mod channel;
 #[cfg(unix)]
@@ -22,16 +22,18 @@ pub(super) const STACK_BYTES: usize = if cfg!(debug_assertions) { 256 << 20 } el
 /// What a worker is started for.
 #[derive(Clone, Copy)]
 pub(super) enum Job {
+    SmallUpdate,
     Update,
     Rdf,
 }
 
 impl Job {
-    const ALL: [Self; 2] = [Self::Update, Self::Rdf];
+    const ALL: [Self; 3] = [Self::SmallUpdate, Self::Update, Self::Rdf];
 
     /// What it works on. This is also its name on a worker's command line.
     fn name(self) -> &'static str {
         match self {
+            Self::SmallUpdate => "small update",
             Self::Update => "update",
             Self::Rdf => "document",
         }
@@ -39,7 +41,7 @@ impl Job {
 
     fn work(self, channel: &mut Channel<'_>) -> io::Result<()> {
         stacker::grow(STACK_BYTES, || match self {
-            Self::Update => super::update::work(channel),
+            Self::SmallUpdate | Self::Update => super::update::work(channel, self),
             Self::Rdf => super::rdf::work(channel),
         })
     }

@@ -16,8 +16,6 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use super::{Channel, Ended, Job, STACK_BYTES, failure};
 
 const FLAG: &str = "--doorward-worker";
-/// Beside its stack.
-const MEMORY_BYTES: usize = 256 << 20;
 /// Low enough to leave the processor to requests, but not so low that a busy server starves it.
 const NICENESS: i32 = 10;
 
@@ -65,7 +63,7 @@ pub(in crate::rest) fn converse<T>(
         ErrorKind::WouldBlock | ErrorKind::TimedOut => Ok(None),
         // A failed allocation aborts, a full stack faults, and the kernel kills for a full cgroup.
         kind if kind == ErrorKind::OutOfMemory || status.signal().is_some() => {
-            let (what, limit) = (job.name(), MEMORY_BYTES >> 20);
+            let (what, limit) = (job.name(), memory_bytes(job) >> 20);
             Err(Error::Invalid(format!("the {what} needs more than the limit of {limit} MiB")))
         }
         _ => Err(failure(io::Error::other(format!("{status}; {cause}")))),
@@ -132,7 +130,7 @@ impl Write for Timed<'_> {
 }
 
 fn work(job: Job, seconds: u64) -> io::Result<()> {
-    confine(seconds)?;
+    confine(job, seconds)?;
     // Standard input stays open until the exit, so the server sees no end before there is a status.
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let (mut input, mut output) = (&socket, &socket);
@@ -141,9 +139,14 @@ fn work(job: Job, seconds: u64) -> io::Result<()> {
     channel.flush()
 }
 
-fn confine(seconds: u64) -> io::Result<()> {
+/// Beside its stack.
+fn memory_bytes(job: Job) -> usize {
+    if matches!(job, Job::SmallUpdate) { 32 << 20 } else { 256 << 20 }
+}
+
+fn confine(job: Job, seconds: u64) -> io::Result<()> {
     lower(Resource::Core, 0)?;
-    lower(Resource::Data, (MEMORY_BYTES + STACK_BYTES) as u64)?;
+    lower(Resource::Data, (memory_bytes(job) + STACK_BYTES) as u64)?;
     // The server ends it sooner, unless the server has died.
     lower(Resource::Cpu, seconds)?;
     // A sandbox may refuse any of the rest, and the limits hold without them.
