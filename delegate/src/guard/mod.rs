@@ -35,7 +35,7 @@ pub use self::builtin::{Config, DelegateName, UnknownDelegate};
 pub(crate) use self::builtin::{default_models, models};
 use self::checker::Checker;
 pub use self::config::Scenario;
-use self::edit::{Growth, Queue};
+use self::edit::{Claims, Growth, Queue};
 use self::follower::Follower;
 pub use self::read::{Description, Download, Representation};
 use self::recipe::Published;
@@ -58,6 +58,7 @@ pub struct Guard {
     /// Only on a store that other processes write to.
     follower: Option<Arc<Follower>>,
     queue: Queue,
+    claims: Claims,
     growth: Growth,
     observer: Option<Observer>,
 }

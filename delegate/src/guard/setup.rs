@@ -119,8 +119,8 @@ impl Builder {
         let repository = Arc::new(repository);
         let follow = |_| Follower::start(&repository, &state, recipe, started);
         let follower = repository.shared().map(follow).transpose()?;
-        let (queue, growth) = Default::default();
-        Ok(Guard { repository, state, follower, queue, growth, observer })
+        let (queue, claims, growth) = Default::default();
+        Ok(Guard { repository, state, follower, queue, claims, growth, observer })
     }
 }
 

@@ -3,6 +3,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 use doorward_delegate::repository::scenario::export;
 use doorward_delegate::{Action, Body, Guard, Verdict, Version};
@@ -209,6 +210,55 @@ fn a_write_that_always_loses_gives_up_and_holds_nobody_up() {
         Ok(all)
     });
     assert_eq!(outcome(written), "Contended");
+}
+
+#[test]
+fn a_slow_write_gets_through_a_stream_of_quick_ones_on_its_target_or_above() {
+    for hammered in ["/a/doc", "/a"] {
+        let (guard, is_done) = (guard(TREE), AtomicBool::new(false));
+        let written = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for title in (0..).take_while(|_| !is_done.load(Ordering::Relaxed)) {
+                    let title = titled(hammered, &title.to_string());
+                    drop(by(&guard, "will").put(&path(hammered), title));
+                }
+            });
+            let written = by(&guard, "ada").revise_properties(&path("/a/doc"), |all| {
+                std::thread::sleep(Duration::from_millis(150));
+                Ok(all)
+            });
+            is_done.store(true, Ordering::Relaxed);
+            written
+        });
+        assert_eq!(outcome(written), "ok");
+    }
+}
+
+#[test]
+fn a_slow_write_cannot_claim_its_way_past_a_revocation() {
+    let (guard, runs) = (guard(TREE), AtomicUsize::new(0));
+    let written = by(&guard, "will").revise_properties(&path("/a/doc"), |all| {
+        let ada = by(&guard, "ada");
+        std::thread::sleep(Duration::from_millis(30));
+        match runs.fetch_add(1, Ordering::Relaxed) {
+            0 => ada.put(&path("/a/doc"), titled("/a/doc", "x")).unwrap(),
+            _ => ada.set_roles(&path("/a/doc"), roles(&[("ada", "admin")])).unwrap(),
+        };
+        Ok(all)
+    });
+    assert_eq!(outcome(written), "denied set_property /a/doc");
+}
+
+#[test]
+fn an_administrators_write_that_waits_for_another_lets_go_of_the_turn() {
+    let (guard, runs) = (guard(TREE), AtomicUsize::new(0));
+    let written = by(&guard, "root").revise_properties(&path("/a/doc"), |all| {
+        // The second run has a lease.
+        let at = ["/a/doc", "/b"].get(runs.fetch_add(1, Ordering::Relaxed)).unwrap();
+        by(&guard, "root").put(&path(at), titled(at, "x")).unwrap();
+        Ok(all)
+    });
+    assert_eq!(outcome(written), "ok");
 }
 
 #[test]

@@ -6,8 +6,10 @@
 //!
 //! A quick write could lose that race for ever to someone who keeps changing its target, so after a
 //! loss it takes a *lease*: another thread holds the turn for it, and gives the turn up after a few
-//! milliseconds whatever the write is doing. No caller can therefore make others wait for their work.
+//! milliseconds whatever the write is doing. A slow write makes a *claim* instead, for which only the
+//! ordinary writes to the same resources wait.
 
+mod claims;
 mod growth;
 mod prepared;
 mod queue;
@@ -17,10 +19,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use doorward_finders::{Action, Allowance};
+use doorward_finders::{Action, Allowance, Exceeded};
 use doorward_repository::draft::Turn;
 use doorward_repository::{self as repository, ResourcePath, Transaction};
 
+pub(super) use self::claims::Claims;
 pub(super) use self::growth::{Growth, weight};
 use self::prepared::Prepared;
 use self::queue::Place;
@@ -32,7 +35,9 @@ use crate::authority::{Compiled, Error, Verdict};
 /// How long a lease lasts, and how much longer on a shared store, which must be asked what is new.
 const LEASE: Duration = Duration::from_millis(20);
 const SHARED_LEASE: Duration = Duration::from_millis(100);
-/// What each change adds to a lease that only carries them over. Saving one takes about as long.
+/// An administrator's is longer, but it ends too, since their write may come to wait for another.
+const ADMINISTRATORS_LEASE: Duration = Duration::from_secs(1);
+/// What each change adds to a lease. Saving one takes about as long.
 const LEASE_PER_CHANGE: Duration = Duration::from_micros(10);
 /// How often a write tries before it gives up, and in how many of those a large one gives way to an
 /// urgent one.
@@ -159,18 +164,28 @@ impl Write<'_, '_> {
         let (guard, caller) = (self.session.guard, self.session.caller);
         // A right that another process has just granted must count.
         guard.follower.as_deref().map(Follower::confirm).transpose()?;
-        let mut prepared = Box::new(self.prepare()?);
+        let since = Instant::now();
+        let (mut prepared, took) = (Box::new(self.prepare()?), since.elapsed());
+        let mut claim = None;
         while self.attempts < ATTEMPTS {
-            let tried = match guard.follower {
-                None if self.attempts == 0 || Arc::ptr_eq(&guard.state.load(), &prepared.base) => {
-                    match self.directly(prepared)? {
-                        Attempt::Overtaken(late) => self.under_lease(late)?,
-                        committed => committed,
-                    }
+            if !caller.is_administrator() {
+                let since = Instant::now();
+                guard.claims.respect(&prepared, claim.as_ref());
+                caller.allowance().inspect(|allowance| allowance.extend(since.elapsed()));
+            }
+            let is_current = Arc::ptr_eq(&guard.state.load(), &prepared.base);
+            if guard.follower.is_none() && (self.attempts == 0 || is_current) {
+                match self.directly(prepared)? {
+                    Attempt::Committed(written) => return Ok(written),
+                    Attempt::Overtaken(late) => prepared = late,
                 }
-                _ => self.under_lease(prepared)?,
-            };
-            match tried {
+            }
+            if claim.is_none() && took > LEASE / 2 {
+                claim = Some(guard.claims.claim(&prepared, took, caller.is_administrator()));
+                // Losing once is not the write's own doing.
+                caller.allowance().inspect(|allowance| allowance.extend(took));
+            }
+            match self.under_lease(prepared)? {
                 Attempt::Committed(written) => return Ok(written),
                 Attempt::Overtaken(late) => prepared = late,
             }
@@ -204,12 +219,13 @@ impl Write<'_, '_> {
         let session = self.session;
         let (weight, is_urgent) = (prepared.weight, prepared.is_urgent);
         let changes = u32::try_from(prepared.changes).unwrap_or(u32::MAX);
+        let is_administrator = session.caller.is_administrator();
         let lease = match session.guard.follower {
-            // An administrator is trusted, and must get through whatever others do.
-            _ if session.caller.is_administrator() => Duration::MAX,
-            Some(_) => SHARED_LEASE + LEASE_PER_CHANGE * changes,
-            None => LEASE + LEASE_PER_CHANGE * changes,
+            _ if is_administrator => ADMINISTRATORS_LEASE,
+            Some(_) => SHARED_LEASE,
+            None => LEASE,
         };
+        let lease = lease + LEASE_PER_CHANGE * changes;
         let may_give_way = self.attempts < PATIENT_ATTEMPTS;
         let (begin, begun) = mpsc::channel();
         // Without a buffer, what is sent either reaches the holder or comes back.
@@ -226,8 +242,8 @@ impl Write<'_, '_> {
                         ));
                     }
                     Err(RecvTimeoutError::Timeout)
-                        if since.elapsed() < lease
-                            && (lease == Duration::MAX || !turn.1.is_wanted()) => {}
+                        if since.elapsed() < lease && (is_administrator || !turn.1.is_wanted()) => {
+                    }
                     Err(_) => return Ok::<_, Error>(None),
                 }
             }
@@ -256,6 +272,10 @@ impl Write<'_, '_> {
         }
         let carried = self.carry_over(&prepared, &state)?;
         drop(prepared);
-        carried.map_or_else(|| self.prepare(), Ok).map(Box::new)
+        match carried.map_or_else(|| self.prepare(), Ok) {
+            // It was within its allowance the first time.
+            Err(Error::Exceeded(Exceeded::Time(_) | Exceeded::Steps(_))) => Err(Error::Contended),
+            prepared => prepared.map(Box::new),
+        }
     }
 }

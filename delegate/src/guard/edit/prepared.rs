@@ -3,8 +3,8 @@
 use std::sync::{Arc, PoisonError};
 
 use doorward_finders::Allowance;
+use doorward_repository::Resource;
 use doorward_repository::draft::{Draft, Likeness};
-use doorward_repository::{Change, Resource, ResourcePath};
 
 use super::{Done, Write, growth};
 use crate::authority::{Authority, Error, Footprint, Policies};
@@ -27,7 +27,9 @@ pub(super) struct Prepared {
     pub(super) weight: u64,
     /// About how many bytes the tree and its policies gain.
     pub(super) growth: i64,
-    /// Whether an administrator changes who may do what, for which large commits give way.
+    /// Whether it changes who may do what to something that remains.
+    pub(super) changes_access: bool,
+    /// Whether an administrator does that or deletes, for which large commits give way.
     pub(super) is_urgent: bool,
 }
 
@@ -125,16 +127,32 @@ impl Write<'_, '_> {
         session.caller.afford(Allowance::status)?;
 
         let growth = gained + policies.memory() - current.memory();
+        let replaced = || {
+            draft
+                .changes()
+                .iter()
+                .filter_map(|(_, it)| Some((it.old_resource()?, it.new_resource())))
+        };
+        let changes_access = !current.has_the_rules_of(&policies)
+            || replaced().any(|(old, new)| new.is_some_and(|new| controls(old) != controls(new)));
         let is_urgent = session.caller.is_administrator()
-            && (!current.has_the_rules_of(&policies) || draft.changes().iter().any(may_revoke));
+            && (changes_access || replaced().any(|(_, new)| new.is_none()));
         let base = Arc::clone(state);
-        Ok(Prepared { base, draft, done, policies, footprint, changes, weight, growth, is_urgent })
+        Ok(Prepared {
+            base,
+            draft,
+            done,
+            policies,
+            footprint,
+            changes,
+            weight,
+            growth,
+            changes_access,
+            is_urgent,
+        })
     }
 }
 
-fn may_revoke((_, change): (&ResourcePath, &Change)) -> bool {
-    let controls = |it: &Resource| (it.roles.clone(), it.policy.clone(), it.acl.clone());
-    change
-        .old_resource()
-        .is_some_and(|old| Some(controls(old)) != change.new_resource().map(controls))
+fn controls(resource: &Resource) -> impl PartialEq {
+    (&resource.roles, &resource.policy, &resource.acl, &resource.repository_acl)
 }
