@@ -91,11 +91,19 @@ async fn permitted(service: &Arc<Service>, mut head: Parts) -> Result<Caller, Pr
                 .await?
         }
         (Backend::Repository(guard), Ok(intent)) => {
-            let (guard, shared, caller) = (Arc::clone(guard), Arc::clone(shared), caller.clone());
-            let decide = move |allowance| {
-                Ok(questions::by_tree(&shared, &guard.state(), &intent, &caller, client, allowance))
-            };
-            service.lane(&asker).run(decide).await?
+            let in_place = questions::by_tree_in_place(&guard.state(), &intent, &caller, client);
+            if let Some(answer) = in_place {
+                questions::record(shared, &intent, &caller, answer)
+            } else {
+                let (guard, shared) = (Arc::clone(guard), Arc::clone(shared));
+                let caller = caller.clone();
+                let decide = move |allowance| {
+                    let state = guard.state();
+                    let answer = questions::by_tree(&state, &intent, &caller, client, allowance);
+                    Ok(questions::record(&shared, &intent, &caller, answer))
+                };
+                service.lane(&asker).run(decide).await?
+            }
         }
         // Nothing in a repository is closed to its administrator, so neither is what has no mapping.
         (Backend::Repository(_), Err(_))

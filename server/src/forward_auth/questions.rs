@@ -11,6 +11,7 @@ use doorward_engine::{Category, Decision, Request, ids};
 
 use super::original::Intent;
 use crate::authentication::{ADMINISTRATOR, Caller, USER};
+use crate::load::quick_allowance;
 use crate::operations::Event;
 use crate::server::Shared;
 use crate::service::{Reading, Round};
@@ -65,18 +66,46 @@ pub(super) fn by_files(round: &mut Round<'_>, request: &Request) -> bool {
     result.decision() == Decision::Permit
 }
 
-/// Asks what the same request under `/rest` would need, and records the answer.
+/// Asks what the same request under `/rest` would need.
 pub(super) fn by_tree(
-    shared: &Shared,
     state: &State,
     intent: &Intent,
     caller: &Caller,
     client: Option<IpAddr>,
     allowance: Arc<delegate::Allowance>,
+) -> Result<Verdict, String> {
+    verdict(state, intent, &principals(caller, client)?.within(allowance))
+}
+
+/// Answers a plain read on the network thread, if that proves quick: changing threads would cost more
+/// than the decision.
+pub(super) fn by_tree_in_place(
+    state: &State,
+    intent: &Intent,
+    caller: &Caller,
+    client: Option<IpAddr>,
+) -> Option<Result<Verdict, String>> {
+    let State { snapshot, authority } = state;
+    let Address { path, endpoint, .. } = &intent.address;
+    let is_quick = intent.action == Action::Read.as_str()
+        && endpoint.is_none()
+        && !snapshot.mount_points().any(|mount| path.is_within(mount))
+        && authority.delegate().is_quick(&snapshot.locate(path).ok()?, authority.policies());
+    let allowance = is_quick.then(quick_allowance)?;
+    let answer = by_tree(state, intent, caller, client, Arc::clone(&allowance));
+    allowance.status().is_ok().then_some(answer)
+}
+
+/// Records the answer, and says whether it permits.
+pub(super) fn record(
+    shared: &Shared,
+    intent: &Intent,
+    caller: &Caller,
+    answer: Result<Verdict, String>,
 ) -> bool {
     let (method, changes) = (intent.method.as_str(), !intent.method.is_safe());
     let event = Event { method, changes, ..Event::by(caller) };
-    match principals(caller, client).and_then(|it| verdict(state, intent, &it.within(allowance))) {
+    match answer {
         Ok(verdict) => {
             shared.record_verdict(&verdict, event);
             verdict.is_permit()

@@ -10,7 +10,7 @@ use tokio::time::timeout;
 
 use super::Problem;
 use crate::config::Limits;
-use crate::load::{Lane, SMALL_BYTES, bytes_holding};
+use crate::load::{Lane, SMALL_BYTES, UNCOUNTED_BYTES, bytes_holding};
 
 /// How long a small body may lag behind its head before it is counted.
 const PROMPT: Duration = Duration::from_millis(100);
@@ -75,11 +75,16 @@ pub(crate) async fn read(
             whole => return Ok(whole.unwrap_or_default()),
         }
     }
-    let room = lane().receive(announced.unwrap_or(most)).await?;
+    // A body of unknown length is taken to be small until it proves otherwise.
+    let (lane, mut expected) = (lane(), announced.unwrap_or(UNCOUNTED_BYTES));
+    let mut room = lane.receive(expected).await?;
     let whole = async {
         let mut whole = Vec::with_capacity(announced.unwrap_or_default() as usize);
         whole.extend_from_slice(&early.unwrap_or_default());
         while let Some(chunk) = chunks.next().await? {
+            if (whole.len() + chunk.len()) as u64 > expected {
+                (room, expected) = (lane.receive(most).await?, most);
+            }
             whole.extend_from_slice(&chunk);
         }
         Ok(bytes_holding(whole.into(), room))

@@ -1,7 +1,7 @@
 //! One caller's threads and memory.
 //!
 //! A request takes what it needs in one order: room for its body, a thread, the turn of a large request.
-//! Room for a response is never waited for. So no two requests can wait for each other.
+//! It waits for room for a response only while it has none of those. So no two can wait for each other.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -20,6 +20,8 @@ use crate::http::{Problem, blocking};
 
 /// A request that needs more memory than this takes turns with the others that do.
 pub(crate) const LARGE_BYTES: u64 = 8 << 20;
+/// A body up to this size takes a place among its caller's requests, but never waits for memory.
+pub(crate) const UNCOUNTED_BYTES: u64 = 32 << 10;
 /// How many of one caller's pieces of content are read or written at once.
 const DISK_THREADS: usize = 8;
 /// How many small workers one caller has at once.
@@ -35,7 +37,9 @@ pub(super) struct Share {
     disk: Arc<Semaphore>,
     workers: Arc<Semaphore>,
     incoming: Arc<Semaphore>,
-    outgoing: Arc<Semaphore>,
+    /// For responses that are streamed, and for those that lie whole in memory.
+    streamed: Arc<Semaphore>,
+    whole: Arc<Semaphore>,
     large: Arc<Semaphore>,
 }
 
@@ -52,7 +56,8 @@ impl Share {
             disk: permits(DISK_THREADS),
             workers: permits(SMALL_WORKERS),
             incoming: permits(transit),
-            outgoing: permits(transit),
+            streamed: permits(transit),
+            whole: permits(transit),
             large: permits(1),
         }
     }
@@ -148,24 +153,33 @@ impl Lane {
 
     /// Waits for room to hold so many bytes of a request's body.
     pub(crate) async fn receive(&self, bytes: u64) -> Result<Hold, Problem> {
-        self.take(|share| &share.incoming, self.0.transit(bytes)).await
+        let amount = if bytes <= UNCOUNTED_BYTES { 0 } else { self.0.transit(bytes) };
+        self.take(|share| &share.incoming, amount).await
     }
 
-    /// Takes room to hold so many bytes until a response has been sent.
-    pub(crate) fn keep(&self, bytes: u64) -> Result<Hold, Problem> {
-        self.0.place.as_ref().ok_or_else(crowded)?;
-        let permits = self.0.try_take(|share| &share.outgoing, self.0.transit(bytes));
-        let unread = || too_many("this caller has too many large responses on their way");
-        Ok(Hold { _permits: permits.ok_or_else(unread)?, _lane: self.clone() })
+    /// Waits for room to hold so many bytes of a response while it is streamed.
+    pub(crate) async fn stream(&self, bytes: u64) -> Result<Hold, Problem> {
+        self.take(|share| &share.streamed, self.0.transit(bytes)).await
+    }
+
+    /// The same, if there is room now.
+    pub(crate) fn try_to_stream(&self, bytes: u64) -> Option<Hold> {
+        self.try_take(|share| &share.streamed, bytes)
+    }
+
+    fn try_take(&self, part: Part, bytes: u64) -> Option<Hold> {
+        self.0.place.as_ref()?;
+        Some(Hold { _permits: self.0.try_take(part, self.0.transit(bytes))?, _lane: self.clone() })
     }
 
     /// Counts a response that lies whole in memory. One that is streamed has taken its own room.
     pub(crate) fn send(response: Response, lane: impl FnOnce() -> Self) -> Response {
         match response.body().size_hint().exact().filter(|&bytes| bytes > SMALL_BYTES) {
             None => response,
-            Some(bytes) => match lane().keep(bytes) {
-                Ok(room) => response.map(|body| holding(body, room)),
-                Err(refusal) => refusal.into_response(),
+            Some(bytes) => match lane().try_take(|share| &share.whole, bytes) {
+                Some(room) => response.map(|body| holding(body, room)),
+                None => too_many("this caller has too many large responses on their way")
+                    .into_response(),
             },
         }
     }

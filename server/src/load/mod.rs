@@ -17,7 +17,7 @@ use tokio::sync::Semaphore;
 
 pub(crate) use self::held::{SMALL_BYTES, bytes_holding, holding};
 use self::lane::Share;
-pub(crate) use self::lane::{Hold, LARGE_BYTES, Lane};
+pub(crate) use self::lane::{Hold, LARGE_BYTES, Lane, UNCOUNTED_BYTES};
 pub(crate) use self::machine::{memory, open_more_files};
 use crate::authentication::{ADMINISTRATOR, Caller};
 use crate::config::Limits;

@@ -65,7 +65,7 @@ async fn stream(lane: Lane, binary: Arc<Binary>, range: Range<u64>) -> Result<Bo
         return lane.on_disk(move || read().map(Body::from).map_err(Problem::content)).await;
     }
     // One chunk is on its way while the next is read.
-    let room = lane.keep(2 * CHUNK_BYTES)?;
+    let room = lane.stream(2 * CHUNK_BYTES).await?;
     let reader = lane.on_disk(move || open().map_err(Problem::content)).await?;
     let chunks = stream::try_unfold((reader, lane), |(mut reader, lane)| async move {
         if reader.limit() == 0 {

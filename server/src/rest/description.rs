@@ -36,8 +36,22 @@ const ACCEPT_POST: HeaderName = HeaderName::from_static("accept-post");
 static POSTED_TYPES: LazyLock<String> =
     LazyLock::new(|| format!("{},{SPARQL_UPDATE},*/*", rdf::readable_types()));
 
-/// The description as its caller may see it, in the form that they ask for.
-pub(super) fn respond(exchange: &Exchange, description: &Description) -> Result<Response, Stop> {
+/// Room in the caller's lane for so many bytes.
+pub(super) struct Room(pub(super) u64, pub(super) Hold);
+
+pub(super) enum Rendered {
+    Ready(Response),
+    /// The caller's other responses take the room that this one needs, which is so many bytes.
+    NeedsRoom(u64),
+}
+
+/// The description as its caller may see it, in the form that they ask for. `room` is what has been
+/// waited for since an earlier try.
+pub(super) fn respond(
+    exchange: &Exchange,
+    description: &Description,
+    room: Option<Room>,
+) -> Result<Rendered, Stop> {
     let (offer, prefer) = (Offer::negotiate(exchange.headers())?, Prefer::of(exchange.headers()));
     // Only the names are held, since each child's path would repeat its parent's.
     let mut children = String::new();
@@ -45,7 +59,8 @@ pub(super) fn respond(exchange: &Exchange, description: &Description) -> Result<
         description.each_child(|child| children.extend([child.name(), "/"]))?;
     }
     let version = description.version();
-    let mut validators = Validators::weak(&version, &[]);
+    let mut validators = Validators::weak(&version);
+    // A change of roles can alter a listing and leave its container as it was.
     if !children.is_empty() {
         validators = validators.marked(&children);
     }
@@ -55,21 +70,31 @@ pub(super) fn respond(exchange: &Exchange, description: &Description) -> Result<
         validators = validators.marked(seen.fold(0, |mark, next| hasher.hash_one((mark, next))));
     }
     if let Some(unchanged) = Conditions(exchange.headers()).settle_read(|| validators.clone())? {
-        return Ok(unchanged);
+        return Ok(Rendered::Ready(unchanged));
     }
 
     // The largest triple can be most of what is stored, and several times that once it is escaped.
     let held = (children.capacity() + 4 * description.stored_bytes()) as u64;
-    let room =
-        (held > PIECE_BYTES as u64).then(|| exchange.lane().keep(held + 2 * PIECE_BYTES as u64));
-    let room = room.transpose()?;
+    let needed = held + 2 * PIECE_BYTES as u64;
+    let mut room = room.filter(|Room(bytes, _)| *bytes >= needed).map(|Room(_, hold)| hold);
+    let mut has_room = || {
+        room = room.take().or_else(|| exchange.lane().try_to_stream(needed));
+        room.is_some()
+    };
+    if held > PIECE_BYTES as u64 && !has_room() {
+        return Ok(Rendered::NeedsRoom(needed));
+    }
     let managed = || description.managed_triples().into_iter().filter(|_| prefer.managed);
     let stated = || managed().chain(description.stream_triples());
     let writer = offer.writer(&exchange.path, &exchange.urls, stated)?;
     let managed: Vec<_> = managed().collect();
     let triples = (managed.into_iter().chain(containment(exchange.path.clone(), children)))
         .chain(description.stream_triples());
-    let body = body(exchange, Document { writer, triples }, room)?;
+    let body = match (Document { writer, triples }).piece(&exchange.urls)? {
+        (whole, None) => whole.into(),
+        (_, Some(_)) if !has_room() => return Ok(Rendered::NeedsRoom(needed)),
+        (first, Some(rest)) => holding(streamed(exchange, first, rest), room),
+    };
 
     let mut headers = HeaderMap::with_capacity(HEADERS);
     append(&mut headers, CONTENT_TYPE, offer.content_type());
@@ -82,7 +107,7 @@ pub(super) fn respond(exchange: &Exchange, description: &Description) -> Result<
     advertise(exchange, description.is_binary(), &mut headers);
     let mut response = Response::new(body);
     *response.headers_mut() = headers;
-    Ok(response)
+    Ok(Rendered::Ready(response))
 }
 
 /// The `ldp:contains` of `parent` for each of `names`, which each end in a slash.
@@ -116,17 +141,14 @@ impl<I: Iterator<Item = Triple>> Document<I> {
     }
 }
 
-/// A short description is sent whole. A long one is written as the client takes it, each piece in the
-/// caller's lane, so it needs neither a thread nor memory in proportion to its length.
-fn body(
+/// A long description is written as the client takes it, each piece in the caller's lane, so it needs
+/// neither a thread nor memory in proportion to its length.
+fn streamed(
     exchange: &Exchange,
-    document: Document<impl Iterator<Item = Triple> + Send + 'static>,
-    room: Option<Hold>,
-) -> Result<Body, Problem> {
-    let (first, rest) = document.piece(&exchange.urls)?;
-    let Some(rest) = rest else { return Ok(first.into()) };
+    first: Vec<u8>,
+    rest: Document<impl Iterator<Item = Triple> + Send + 'static>,
+) -> Body {
     let (lane, urls) = (exchange.lane(), Arc::new(exchange.urls.clone()));
-    let room = room.map_or_else(|| lane.keep(2 * PIECE_BYTES as u64), Ok)?;
     let later = stream::try_unfold(Some(rest), move |rest| {
         let (lane, urls) = (lane.clone(), Arc::clone(&urls));
         async move {
@@ -134,7 +156,7 @@ fn body(
             lane.run(move |_| rest.piece(&urls)).await.map(Some).map_err(|problem| problem.message)
         }
     });
-    Ok(holding(Body::from_stream(stream::iter([Ok(first)]).chain(later)), room))
+    Body::from_stream(stream::iter([Ok(first)]).chain(later))
 }
 
 /// Says what kind of resource it is, and what it takes.

@@ -306,7 +306,7 @@ impl Exchange {
         if let Some((version, kind)) = written.version.as_ref().zip(kind) {
             let validators = match kind {
                 Kind::Binary => Validators::strong(version),
-                Kind::Container => Validators::weak(version, &[]),
+                Kind::Container => Validators::weak(version),
             };
             validators.write(response.headers_mut());
         }

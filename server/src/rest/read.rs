@@ -1,20 +1,46 @@
 //! GET, HEAD and OPTIONS.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use axum::http::HeaderMap;
 use axum::http::header::LINK;
 use axum::response::{IntoResponse, Response};
-use doorward_delegate::Representation;
 use doorward_delegate::repository::ResourcePath;
+use doorward_delegate::{Representation, Session};
 
+use super::description::{Rendered, Room};
 use super::exchange::{Exchange, no_description};
 use super::headers::append;
 use super::{content, description};
 use crate::http::Problem;
 
 pub(super) async fn get(exchange: &Arc<Exchange>) -> Result<Response, Problem> {
-    let found = exchange.read(|exchange, session| {
+    let mut room = None;
+    loop {
+        let (found, link) = find(exchange, room.take()).await?;
+        let mut response = match found {
+            Found::Content(download) => content::respond(exchange, download).await?,
+            Found::Description(Rendered::Ready(response)) => response,
+            // It is read afresh after the wait, which so holds no memory. The spare half covers growth.
+            Found::Description(Rendered::NeedsRoom(bytes)) => {
+                let bytes = bytes + bytes / 2;
+                room = Some(Room(bytes, exchange.lane().stream(bytes).await?));
+                continue;
+            }
+        };
+        link.into_iter().for_each(|link| append(response.headers_mut(), LINK, link));
+        return Ok(response);
+    }
+}
+
+/// What is at the path, and the link to its ACL.
+async fn find(
+    exchange: &Arc<Exchange>,
+    room: Option<Room>,
+) -> Result<(Found, Option<String>), Problem> {
+    let (has_waited, room) = (room.is_some(), Mutex::new(room));
+    let work = move |exchange: &Exchange, session: Session<'_>| {
+        let room = room.lock().ok().and_then(|mut room| room.take());
         let found = match exchange.endpoint {
             None => session.read(&exchange.path)?,
             Some(_) => Representation::Container(session.describe(&exchange.path)?),
@@ -30,19 +56,13 @@ pub(super) async fn get(exchange: &Arc<Exchange>) -> Result<Response, Problem> {
                 return Err(no_description().into());
             }
             Representation::Container(found) => (
-                Found::Description(description::respond(exchange, &found)?),
+                Found::Description(description::respond(exchange, &found, room)?),
                 acl_link(exchange, found.acl()),
             ),
             _ => return Err(no_description().into()),
         })
-    });
-    let (found, link) = found.await?;
-    let mut response = match found {
-        Found::Content(download) => content::respond(exchange, download).await?,
-        Found::Description(response) => response,
     };
-    link.into_iter().for_each(|link| append(response.headers_mut(), LINK, link));
-    Ok(response)
+    if has_waited { exchange.read_slowly(work).await } else { exchange.read(work).await }
 }
 
 fn acl_link(exchange: &Exchange, acl: Option<&ResourcePath>) -> Option<String> {
@@ -51,7 +71,7 @@ fn acl_link(exchange: &Exchange, acl: Option<&ResourcePath>) -> Option<String> {
 
 enum Found {
     Content(doorward_delegate::Download),
-    Description(Response),
+    Description(Rendered),
 }
 
 pub(super) async fn options(exchange: &Arc<Exchange>) -> Result<Response, Problem> {

@@ -84,9 +84,36 @@ fn unread_responses_cost_only_their_caller() {
     let download = |user| begin(&server, user, "GET /rest/scans/large", "");
     let stalled = [download("ann"), download("ann")];
     assert_eq!(stalled.each_ref().map(status), ["200", "200"]);
-    assert_eq!([status(&download("ann")), status(&download("bob"))], ["429", "200"]);
+    let waiting = download("ann");
+    assert_eq!(status(&download("bob")), "200");
+    waiting.set_nonblocking(true).unwrap();
+    assert!(waiting.peek(&mut [0]).is_err());
+    waiting.set_nonblocking(false).unwrap();
     drop(stalled);
-    eventually("the room to be given back", || (status(&download("ann")) == "200").then_some(()));
+    assert_eq!(status(&waiting), "200");
+}
+
+#[test]
+fn parallel_long_reads_take_turns_and_are_all_answered() {
+    let tree = format!("{OPEN}turtle = '<> <urn:p> \"{}\" .'", "x".repeat(400_000));
+    let server = Folder::capped().repository(&tree, "server.limits.memory_bytes = 67_108_864");
+    std::thread::scope(|scope| {
+        for _ in 0..12 {
+            scope.spawn(|| {
+                assert!(server.get("/rest").user("ann").expect(200).text.len() > 400_000)
+            });
+        }
+    });
+}
+
+#[test]
+fn open_bodies_of_unknown_length_hold_up_no_upload() {
+    let server = Folder::capped().repository(OPEN, "server.limits.memory_bytes = 67_108_864");
+    let headers =
+        "Content-Type: text/turtle\r\nTransfer-Encoding: chunked\r\nExpect: 100-continue\r\n";
+    let open: Vec<_> = (0..6).map(|_| begin(&server, "ann", "POST /rest", headers)).collect();
+    assert!(open.iter().all(|stream| status(stream) == "100"));
+    server.request("POST", "/rest").user("ann").body("a/b", vec![0; 100_000]).expect(201);
 }
 
 #[test]
@@ -119,11 +146,13 @@ fn a_long_description_is_streamed_whole_in_every_syntax() {
 fn a_read_that_proves_costly_is_answered_and_audited_once() {
     let bag = "<ResourceAttributeDesignator AttributeId='urn:a' DataType='http://www.w3.org/2001/XMLSchema#string'/>";
     let function = "urn:oasis:names:tc:xacml:1.0:function:";
-    let values = (0..150).map(|n| n.to_string()).collect::<Vec<_>>().join(",");
-    let child = |n| format!("'/c/{n}'.turtle = '<> <urn:a> {values} .'\n");
+    let values = |count| (0..count).map(|n: u32| n.to_string()).collect::<Vec<_>>().join(",");
+    let child = |n| format!("'/c/{n}'.turtle = '<> <urn:a> {} .'\n", values(150));
+    let large = values(2000);
     let tree = format!(
         r#"[resources]
         '/c'.policy = '/p'
+        '/large' = {{ policy = '/p', turtle = '<> <urn:a> {large} .' }}
         '/p'.content = """<Policy xmlns='urn:oasis:names:tc:xacml:2.0:policy:schema:os' PolicyId='p'
           RuleCombiningAlgId='urn:oasis:names:tc:xacml:1.0:rule-combining-algorithm:first-applicable'><Target/>
           <Rule RuleId='never' Effect='Deny'><Condition><Apply FunctionId='{function}any-of-any'>
@@ -136,12 +165,13 @@ fn a_read_that_proves_costly_is_answered_and_audited_once() {
     );
     let server = Folder::new().repository(&tree, "");
     assert_eq!(server.get("/rest/c").user("ann").expect(200).text.matches("/rest/c/").count(), 8);
+    server.get("/auth/large").user("ann").expect(200);
     server.get("/rest/p").user("ann").expect(403);
     server.audited(|line| line["path"] == "/p");
-    assert_eq!(
-        server.folder.read("doorward-data/audit.jsonl").matches(r#""path":"/c""#).count(),
-        1
-    );
+    let audit = server.folder.read("doorward-data/audit.jsonl");
+    for path in ["/c", "/large"] {
+        assert_eq!(audit.matches(&format!(r#""path":"{path}""#)).count(), 1, "{path}");
+    }
 }
 
 #[test]

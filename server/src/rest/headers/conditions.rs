@@ -7,7 +7,6 @@ use axum::http::header::{CACHE_CONTROL, ETAG, IF_MATCH, IF_NONE_MATCH, IF_RANGE}
 use axum::http::{HeaderMap, HeaderName, StatusCode};
 use axum::response::{IntoResponse, Response};
 use doorward_delegate::Version;
-use doorward_delegate::repository::ResourcePath;
 use headers::{Header, HeaderMapExt, IfModifiedSince, IfRange, IfUnmodifiedSince, LastModified};
 
 use super::{REVALIDATE, append, split, texts};
@@ -35,10 +34,9 @@ impl Validators {
         Self { tag: version.tag.clone(), is_weak: false, modified }
     }
 
-    /// For RDF. A change of roles can alter a listing and leave its container as it was.
-    pub(in crate::rest) fn weak(version: &Version, children: &[ResourcePath]) -> Self {
-        let validators = Self { is_weak: true, ..Self::strong(version) };
-        if children.is_empty() { validators } else { validators.marked(children) }
+    /// For RDF.
+    pub(in crate::rest) fn weak(version: &Version) -> Self {
+        Self { is_weak: true, ..Self::strong(version) }
     }
 
     /// Sets the tag apart from that of a caller who sees something else of the same version.
