@@ -85,7 +85,7 @@ pub(super) fn by_tree_in_place(
     caller: &Caller,
     client: Option<IpAddr>,
 ) -> Option<Result<Verdict, String>> {
-    let State { snapshot, authority } = state;
+    let State { snapshot, authority, .. } = state;
     let Address { path, endpoint, .. } = &intent.address;
     let is_quick = intent.action == Action::Read.as_str()
         && endpoint.is_none()
