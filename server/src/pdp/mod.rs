@@ -27,6 +27,11 @@ const RELATIONS: [&str; 2] = [
     "http://docs.oasis-open.org/xacml/ns/relation/pdp",
 ];
 
+/// The most bytes of a request whose marks are not counted.
+const SHORT_BYTES: usize = 8 << 10;
+/// What a byte counts for at most, which is when it opens a tag.
+const MOST_PER_BYTE: u64 = 328;
+
 pub(crate) fn routes(service: &Arc<Service>) -> Router {
     Router::new().route("/pdp", post(decide).get(entry_point)).with_state(Arc::clone(service))
 }
@@ -79,6 +84,16 @@ fn answer(
 
 /// A request is parsed, and then copied for its decisions or out of its envelope.
 fn memory_to_read(body: &[u8]) -> u64 {
+    // Counting would take a tenth of an ordinary request's instructions. Short XML needs little
+    // whatever its marks, unless it declares entities, which takes a `!` or an ISO-2022-JP escape.
+    let is_short_xml = body.len() <= SHORT_BYTES && !text::is_json(body);
+    if is_short_xml && memchr::memchr2(b'!', 0x1B, body).is_none() {
+        return body.len() as u64 * MOST_PER_BYTE;
+    }
+    counted_memory(body)
+}
+
+fn counted_memory(body: &[u8]) -> u64 {
     // In JSON, XML can hide from a count of marks in Base64 `Content`, or behind escapes of ASCII.
     let hides_xml = text::is_json(body) && {
         let narrow = doorward_xml::narrowed(body);
@@ -127,4 +142,19 @@ async fn entry_point(
         }
     };
     Ok(([(CONTENT_TYPE, media_type.unwrap_or(offers[0])), (VARY, "Accept")], text).into_response())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_request_that_is_not_counted_is_not_underestimated() {
+        let entity = "<!DOCTYPE a [<!ENTITY e '<b/>'>]><a>&e;</a>";
+        let wide = entity.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let runs = (0..=u8::MAX).map(|byte| [vec![b'<'], vec![byte; SHORT_BYTES - 1]].concat());
+        for body in runs.chain([entity.into(), wide, vec![b'{'; 100]]) {
+            assert!(memory_to_read(&body) >= counted_memory(&body), "{:?}", &body[..2]);
+        }
+    }
 }
