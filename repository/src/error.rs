@@ -1,7 +1,6 @@
 //! What can go wrong in a repository.
 
 use std::io;
-use std::path::Path;
 
 use crate::{PathError, ResourcePath};
 
@@ -134,11 +133,13 @@ impl Error {
         Self::LogTrimmed { asked, oldest }
     }
 
-    pub(crate) fn read_only(folder: &Path) -> Self {
+    #[cfg(feature = "sqlite")]
+    pub(crate) fn read_only(folder: &std::path::Path) -> Self {
         Self::ReadOnly(folder.display().to_string())
     }
 
-    pub(crate) fn file(verb: &str, file: &Path, cause: io::Error) -> Self {
+    #[cfg(feature = "sqlite")]
+    pub(crate) fn file(verb: &str, file: &std::path::Path, cause: io::Error) -> Self {
         Self::io(format!("cannot {verb} {}", file.display()), cause)
     }
 }
